@@ -1,0 +1,37 @@
+"""What the detector says about a scan."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+
+class PointClass(IntEnum):
+    NO_RETURN = 0
+    BACKGROUND = 1
+    UNKNOWN = 2
+    FLYING = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """One flying cluster.
+
+    Attributes:
+        time: s, the mean firing time of its returns.
+        position: (3,) m, world frame, the mean of its returns.
+        points: how many returns it has.
+    """
+
+    time: float
+    position: np.ndarray
+    points: int
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The detections of the scan that ended at `time`, and a `PointClass` per ray."""
+
+    time: float
+    detections: list[Detection]
+    classes: np.ndarray

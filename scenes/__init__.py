@@ -1,0 +1,1 @@
+"""Geometry: scans as triangles, built-in sites, airframe shapes, and rays cast at them."""

@@ -1,0 +1,1 @@
+"""What every package builds on: errors, settings, text input, caching, compilation, threads."""

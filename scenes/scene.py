@@ -1,0 +1,33 @@
+"""A site as triangles."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from scenes.rays import RayCaster
+
+DEFAULT_REFLECTIVITY = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Triangles in metres with Z up.
+
+    Attributes:
+        vertices: (n, 3), the file's coordinates less `origin`.
+        faces: (m, 3) indices into `vertices`.
+        origin: (3,) float64, zero unless the scan lies far from zero.
+        reflectivity: Lambertian, 0 to 1; one value, or (m,) with one per face.
+        notes: what was read and what was assumed, a line each.
+    """
+
+    vertices: np.ndarray
+    faces: np.ndarray
+    origin: np.ndarray = field(default_factory=lambda: np.zeros(3))
+    reflectivity: np.ndarray | float = DEFAULT_REFLECTIVITY
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def caster(self) -> RayCaster:
+        return RayCaster(self.vertices, self.faces)

@@ -1,0 +1,1 @@
+"""The LiDAR: beam geometry, scans, returns, pose noise and its error analysis."""

@@ -1,0 +1,19 @@
+"""The part of `scenes` that perception may use. It holds no geometry, so no truth leaks."""
+
+from scenes.base import lanes
+from scenes.base.compiled import inlined, kernel
+from scenes.base.errors import InputError
+from scenes.base.settings import AnyCase, Count, Fraction, NonNegative, Positive, Settings
+
+__all__ = [
+    "AnyCase",
+    "Count",
+    "Fraction",
+    "InputError",
+    "NonNegative",
+    "Positive",
+    "Settings",
+    "inlined",
+    "kernel",
+    "lanes",
+]

@@ -1,0 +1,1 @@
+"""From scans and detections to tracks."""

@@ -1,0 +1,1 @@
+"""Flying: the PyBullet world, multirotors, the autopilot, and the pilots that steer it."""

@@ -1,0 +1,83 @@
+"""One step of the loop: the truth, and what each observer made of it."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from detector.detection import Detection
+from sensors.scan import Scan
+from tracker.estimate import TrackEstimate
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A UAV's state in the world frame: m, m/s, an xyzw quaternion and rad/s."""
+
+    position: np.ndarray
+    velocity: np.ndarray
+    orientation: np.ndarray
+    angular_velocity: np.ndarray
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened to `uav`, such as a "collision" with `other` (None: the scene)."""
+
+    time: float
+    kind: str
+    uav: str
+    other: str | None = None
+    values: dict[str, float] = field(default_factory=dict)
+
+
+class Sight(StrEnum):
+    """How far a target got on its way to a detection."""
+
+    NO_SCAN = "no scan"
+    OUT_OF_VIEW = "out of view"
+    HIDDEN = "hidden"
+    NO_RETURN = "no return"
+    BACKGROUND = "background"
+    UNMAPPED = "unmapped"
+    DETECTED = "detected"
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """The truth about one scan. It is for scoring: perception never gets it.
+
+    Attributes:
+        returns: by target, the rays that came back from it, zeros included.
+        sight: by target, why it was or was not detected.
+        on_uav: (beams, columns) bool, the returns that came from a UAV.
+        flagged: (beams, columns) bool, the returns that the detector called flying.
+    """
+
+    returns: dict[str, int]
+    sight: dict[str, Sight]
+    on_uav: np.ndarray
+    flagged: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Everything about the instant `time`, in seconds, at which a scan ended.
+
+    `truth` and `clearance` hold every UAV. `detections`, `tracks` and `exposures` hold the
+    observers whose scan period ended now; `scans` also leaves out a scan lost to a fault.
+
+    Attributes:
+        detections: those found in this scan; the tracker gets them after the detector's latency.
+        clearance: m from each UAV's centre to the nearest point of the scene.
+        events: what happened since the previous frame.
+    """
+
+    time: float
+    truth: dict[str, State]
+    scans: dict[str, Scan]
+    detections: dict[str, list[Detection]]
+    tracks: dict[str, list[TrackEstimate]]
+    exposures: dict[str, Exposure]
+    clearance: dict[str, float]
+    events: list[Event]
