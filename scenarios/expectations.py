@@ -1,0 +1,56 @@
+"""What a run must achieve: a bound on a metric, within a scope."""
+
+import math
+import operator
+import re
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from scenarios.scoring.scope import Scope
+
+_COMPARISONS = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">": operator.gt,
+    "<": operator.lt,
+}
+_SPELLINGS = {"≥": ">=", "≤": "<=", "≠": "!=", "=": "=="}
+_BOUND = re.compile(r"\s*([<>=!]=|[<>=≥≤≠])\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
+
+
+class Expectation(Scope):
+    """A bound on a metric. The bound alone, such as ">= 0.95", applies to the whole run."""
+
+    bound: str = Field(description='One of >=, <=, >, <, == and !=, then a number: ">= 0.95".')
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bound_alone(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Expectation) else {"bound": value}
+
+    @field_validator("bound", mode="before")
+    @classmethod
+    def _normalised(cls, bound: Any) -> str:
+        if isinstance(bound, int):
+            return f"== {bound:d}"
+        parts = _BOUND.fullmatch(bound) if isinstance(bound, str) else None
+        if parts is None or not math.isfinite(float(parts[2])):
+            given = "nothing" if bound is None else repr(bound)
+            raise ValueError(f'expected a comparison and a number, such as ">= 0.95", not {given}')
+        return f"{_SPELLINGS.get(parts[1], parts[1])} {parts[2]}"
+
+    def holds(self, value: float | None) -> bool:
+        """Whether the value meets the bound. An undefined one never does."""
+        comparison, limit = self.bound.split()
+        return value is not None and bool(_COMPARISONS[comparison](value, float(limit)))
+
+
+def as_list(value: Any) -> Any:
+    """Let one item stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Expectations = Annotated[tuple[Expectation, ...], Field(min_length=1), BeforeValidator(as_list)]

@@ -1,0 +1,1 @@
+"""Scenario files: finding, reading, layering and writing them, and saying what is wrong."""

@@ -1,0 +1,109 @@
+"""Validation errors as lines that give the file, the line, the key and the nearest valid name."""
+
+import re
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from scenarios.files.document import Document, Keys
+from scenarios.files.shape import models_at
+from scenarios.names import suggestion
+
+MAX_LINES = 30
+
+_MAPPING = "expected a mapping of keys and values"
+_WORDING = {
+    "model_type": _MAPPING,
+    "model_attributes_type": _MAPPING,
+    "dict_type": _MAPPING,
+    "tuple_type": "expected a list",
+    "list_type": "expected a list",
+    "float_type": "expected a number",
+    "float_parsing": "expected a number",
+    "int_type": "expected a whole number",
+    "int_parsing": "expected a whole number",
+    "int_from_float": "expected a whole number",
+    "finite_number": "expected a finite number",
+    "bool_type": "expected true or false",
+    "bool_parsing": "expected true or false",
+    "string_type": "expected text",
+    "path_type": "expected a file name",
+}
+
+
+def describe(error: ValidationError, document: Document, under: Keys = ()) -> str:
+    """One line for each thing that is wrong with the document, or with its part at `under`."""
+    found = [(_written(under + issue["loc"], document.data), issue) for issue in error.errors()]
+    lines: dict[str, None] = {}
+    for keys, problem in found:
+        if not _is_echo(keys, problem, found):
+            parts = document.place_of(keys), ".".join(map(str, keys)), _say(problem, keys, document)
+            lines[": ".join(filter(None, parts))] = None
+    shown = list(lines)[:MAX_LINES]
+    if len(lines) > MAX_LINES:
+        shown.append(f"and {len(lines) - MAX_LINES} more")
+    return "\n".join(shown)
+
+
+def _written(location: Keys, data: Any) -> Keys:
+    """An error's location, less the steps that pydantic adds for unions and short forms."""
+    keys = []
+    for step in location:
+        in_list = isinstance(data, list) and isinstance(step, int) and step < len(data)
+        if in_list or (isinstance(data, dict) and step in data):
+            keys.append(step)
+            data = data[step]
+    return tuple(keys)
+
+
+def _is_echo(keys: Keys, problem: ErrorDetails, found: list[tuple[Keys, ErrorDetails]]) -> bool:
+    """A list seems too short once its faulty items are left out."""
+    return problem["type"] == "too_short" and any(
+        other is not problem and inner[: len(keys)] == keys for inner, other in found
+    )
+
+
+def _say(problem: ErrorDetails, keys: Keys, document: Document) -> str:
+    kind, given, context = problem["type"], problem["input"], problem.get("ctx", {})
+    match kind:
+        case "extra_forbidden":
+            return _unknown_key(keys, document)
+        case "missing" if isinstance(problem["loc"][-1], int):
+            return f"needs more values than {_shown(given)}"
+        case "missing":
+            return f"{problem['loc'][-1]!r} is required"
+        case "union_tag_not_found":
+            return "'type' is required"
+        case "union_tag_invalid":
+            choices = re.findall(r"'(.*?)'", context["expected_tags"])
+            return f"unknown type {_shown(context['tag'])}{suggestion(context['tag'], choices)}"
+        case "literal_error" | "enum" if choices := re.findall(r"'(.*?)'", context["expected"]):
+            return f"unknown value {_shown(given)}{suggestion(str(given), choices)}"
+        case "too_long":
+            return f"takes at most {context['max_length']} entries, not {len(given)}"
+        case "too_short":
+            return f"needs at least {context['min_length']} entries, not {len(given)}"
+        case "value_error":
+            return str(context["error"])
+    wording = _WORDING.get(kind, problem["msg"].replace("Input should", "must"))
+    comma = isinstance(given, str) and re.fullmatch(r"[-+]?\d+,\d+", given)
+    return f"{wording}, not {_shown(given)}" + ("; write decimals with a point" if comma else "")
+
+
+def _unknown_key(keys: Keys, document: Document) -> str:
+    parent = document.data
+    for key in keys[:-1]:
+        parent = parent[key]
+    name = str(keys[-1]) if keys else ""
+    if name.isdigit():
+        return "unknown key; write decimals with a point, not a comma"
+    if ":" in name:
+        return "unknown key; put a space after the colon"
+    valid = {key: None for model in models_at(keys[:-1], parent) for key in model.model_fields}
+    return f"unknown key{suggestion(name, valid)}"
+
+
+def _shown(value: Any) -> str:
+    text = "nothing" if value is None else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,66 @@
+"""Write a scenario out, and list or replace the files that it reads."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from ruamel.yaml import YAML
+
+from scenarios.files.document import parse
+from scenarios.files.finding import builtin_scenarios
+from scenarios.loading import open_document
+from scenarios.names import suggestion
+from scenarios.schema import Scenario
+from scenes.base.errors import InputError
+
+
+def to_yaml(scenario: Scenario) -> str:
+    """Every setting, defaults included, with absolute paths: it loads back the same anywhere."""
+    return _dump(scenario.model_dump(mode="json"))
+
+
+def editable_copy(name: str) -> str:
+    """A built-in scenario as a file that stands alone, with its comments if it has no base."""
+    builtin = builtin_scenarios()
+    if name not in builtin:
+        raise InputError(f"no built-in scenario {name!r}{suggestion(name, builtin)}")
+    text = builtin[name].read_text(encoding="utf-8")
+    if "extends" in parse(text, name).data:
+        return _dump(open_document(builtin[name])[0].data)
+    return text
+
+
+def input_files(scenario: Scenario) -> list[Path]:
+    """Each of the user's files that the scenario names, once."""
+    files: dict[Path, Path] = {}
+    with_files(scenario, lambda path: files.setdefault(path, path))
+    return list(files)
+
+
+def with_files(scenario: Scenario, replace: Callable[[Path], Path]) -> Scenario:
+    """A copy that names `replace(path)` for each of its files."""
+
+    def visit(value: Any) -> Any:
+        if isinstance(value, Path):
+            return replace(value)
+        if isinstance(value, BaseModel):
+            changed = {key: new for key, old in value if (new := visit(old)) != old}
+            return value.model_copy(update=changed)
+        if isinstance(value, dict):
+            return {key: visit(item) for key, item in value.items()}
+        if type(value) in (list, tuple):
+            return type(value)(map(visit, value))
+        return value
+
+    return visit(scenario)
+
+
+def _dump(data: dict[str, Any]) -> str:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.width = 2**20
+    yaml.representer.sort_base_mapping_type_on_output = False
+    text = io.StringIO()
+    yaml.dump(data, text)
+    return text.getvalue()

@@ -1,0 +1,183 @@
+"""The metrics of an observer's detector and tracker, named `<uav>.<stage>.<metric>`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenarios.scoring.observation import Observation
+from scenarios.scoring.registry import DISTANCE, TIME, Registry, mean, ratio
+from scenarios.scoring.scope import Scope
+from scenarios.scoring.tables import COVARIANCE, VELOCITY, stack
+
+MOVING_SPEED = 0.5  # m/s; below it a target's direction is mostly its autopilot's jitter
+
+PERCEPTION = Registry()
+
+
+class View:
+    """The output of one stage, "detector" or "tracker", within a scope.
+
+    Attributes:
+        scans: (scans,) bool, those in the time window.
+        chances: (scans, targets) bool, the scans in which each target is in scope.
+        reported: (estimates,) bool, those at a time and distance in scope.
+        hits: (estimates,) bool, those matched with a target in scope.
+    """
+
+    def __init__(self, observation: Observation, stage: str, scope: Scope) -> None:
+        self.observation = observation
+        self.estimates = found = (
+            observation.tracks if stage == "tracker" else observation.detections
+        )
+        self.scans = scope.holds_times(observation.times)
+        self.chances = (
+            self.scans[:, None]
+            & scope.holds_targets(observation.targets)
+            & scope.holds_distances(observation.distances)
+        )
+        self.reported = self.scans[found.scan] & scope.holds_distances(found.distance)
+        self.hits = found.matched.copy()
+        self.hits[found.matched] = self.chances[found.scan[self.hits], found.target[self.hits]]
+
+    def velocities(self) -> tuple[np.ndarray, np.ndarray]:
+        """The estimated and the true velocity of each hit, both (hits, 3)."""
+        frames = self.observation.frames[self.estimates.scan[self.hits]]
+        uavs = np.array(self.observation.target_columns, int)[self.estimates.target[self.hits]]
+        estimated = stack(self.estimates.table, VELOCITY)[self.hits]
+        return estimated, self.observation.truth.velocities[frames, uavs]
+
+    def points(self, column: str) -> int:
+        return int(self.observation.scans[column][self.scans].sum())
+
+    def histories(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For each target ever in scope, by scan: is it in scope, found, and giving returns?"""
+        found, returns = self.estimates.found, self.observation.returns
+        for target in np.flatnonzero(self.chances.any(axis=0)):
+            yield self.chances[:, target], found[:, target], returns[:, target] > 0
+
+    def seconds(self, scans: list[int]) -> float | None:
+        """The longest of some counts of scans, as a time."""
+        return round(max(scans) * self.observation.period, 6) if scans else None
+
+
+@PERCEPTION.add("detector.recall", "tracker.recall")
+def recall(view: View) -> float | None:
+    """The share of scans in which a target was matched, over all targets and every scan."""
+    return mean(view.estimates.found[view.chances])
+
+
+@PERCEPTION.add("detector.visible_recall", "tracker.visible_recall")
+def visible_recall(view: View) -> float | None:
+    """Recall over the scans in which the target gave at least one return."""
+    return mean(view.estimates.found[view.chances & (view.observation.returns > 0)])
+
+
+@PERCEPTION.add("detector.precision", "tracker.precision", scopes=TIME + DISTANCE)
+def precision(view: View) -> float | None:
+    """The share of detections or reported tracks that were matched with a target."""
+    return mean(view.estimates.matched[view.reported])
+
+
+@PERCEPTION.add("detector.position_error", "tracker.position_error", unit="m")
+def position_error(view: View) -> float | None:
+    """The mean distance from a matched estimate to its target's centre."""
+    return mean(np.linalg.norm(view.estimates.error[view.hits], axis=1))
+
+
+@PERCEPTION.add("detector.point_recall", scopes=TIME)
+def point_recall(view: View) -> float | None:
+    """The share of returns from UAVs that the detector called flying."""
+    return ratio(view.points("flagged_uav_points"), view.points("uav_points"))
+
+
+@PERCEPTION.add("detector.point_precision", scopes=TIME)
+def point_precision(view: View) -> float | None:
+    """The share of returns called flying that came from a UAV."""
+    return ratio(view.points("flagged_uav_points"), view.points("flagged_points"))
+
+
+@PERCEPTION.add("tracker.speed_error", unit="m/s")
+def speed_error(view: View) -> float | None:
+    """The mean absolute difference between a matched track's speed and its target's."""
+    estimated, true = view.velocities()
+    return mean(np.abs(np.linalg.norm(estimated, axis=1) - np.linalg.norm(true, axis=1)))
+
+
+@PERCEPTION.add("tracker.direction_error", unit="rad")
+def direction_error(view: View) -> float | None:
+    """The mean angle between a matched track's velocity and its target's, while the target
+    moves at 0.5 m/s or more. A track at rest counts as a right angle."""
+    estimated, true = view.velocities()
+    across = np.linalg.norm(np.cross(estimated, true), axis=1)
+    angles = np.arctan2(across, np.sum(estimated * true, axis=1))
+    angles[~estimated.any(axis=1)] = np.pi / 2
+    return mean(angles[np.linalg.norm(true, axis=1) >= MOVING_SPEED])
+
+
+@PERCEPTION.add("tracker.nees")
+def nees(view: View) -> float | None:
+    """The mean normalised squared position error of matched tracks. A filter whose covariance
+    is right gives 3; more is overconfident."""
+    upper = stack(view.estimates.table, COVARIANCE)[view.hits]
+    covariance = upper[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+    if np.any(np.linalg.det(covariance) <= 0):
+        return None
+    error = view.estimates.error[view.hits]
+    return mean(np.sum(error * np.linalg.solve(covariance, error[..., None])[..., 0], axis=1))
+
+
+@PERCEPTION.add("tracker.false_tracks", unit="per 100 scans", scopes=TIME + DISTANCE)
+def false_tracks(view: View) -> float | None:
+    """Reported tracks that match no target. One counts in every scan that reports it."""
+    return ratio(100 * np.sum(view.reported & ~view.estimates.matched), np.sum(view.scans))
+
+
+@PERCEPTION.add("tracker.id_switches")
+def id_switches(view: View) -> int | None:
+    """How often a target's track number changed, by the CLEAR MOT rules. Undefined if nothing
+    was tracked."""
+    scans, targets = view.estimates.switches.T
+    return int(view.chances[scans, targets].sum()) if view.hits.any() else None
+
+
+@PERCEPTION.add("tracker.time_to_first_track", unit="s")
+def time_to_first_track(view: View) -> float | None:
+    """The time that a target spent in scope until it was first tracked there, for the slowest
+    target. Undefined if one never was."""
+    waits = []
+    for in_scope, tracked, _ in view.histories():
+        if not tracked[in_scope].any():
+            return None
+        waits.append(int(tracked[in_scope].argmax()) + 1)
+    return view.seconds(waits)
+
+
+@PERCEPTION.add("tracker.longest_gap", unit="s")
+def longest_gap(view: View) -> float | None:
+    """The longest time that a target went untracked after its first track, in view or not.
+    Undefined if one was never tracked in scope."""
+    gaps = []
+    for in_scope, tracked, _ in view.histories():
+        if not tracked[in_scope].any():
+            return None
+        gaps.append(_worst_gap(tracked, in_scope, counted=in_scope))
+    return view.seconds(gaps)
+
+
+@PERCEPTION.add("tracker.time_to_reacquire", unit="s")
+def time_to_reacquire(view: View) -> float | None:
+    """The most time within one gap in which the target gave returns yet stayed untracked; 0 if
+    it was never lost. Undefined if a target is untracked in its last scan in scope."""
+    waits = []
+    for in_scope, tracked, visible in view.histories():
+        if not tracked[in_scope][-1]:
+            return None
+        waits.append(_worst_gap(tracked, in_scope, counted=visible))
+    return view.seconds(waits)
+
+
+def _worst_gap(tracked: np.ndarray, in_scope: np.ndarray, counted: np.ndarray) -> int:
+    """The most `counted` scans in one unbroken stretch in scope, lost after a first track."""
+    lost = in_scope & ~tracked & (np.cumsum(tracked) > 0)
+    stretch = np.cumsum(~lost)
+    return int(np.bincount(stretch[lost & counted], minlength=1).max())

@@ -1,0 +1,21 @@
+"""Everything that can be known to be wrong with a scenario before it is flown."""
+
+from sensors.calibration import lidar_from
+
+from scenarios.files.saving import input_files
+from scenarios.schema import Scenario
+from scenes.airframes import build_airframe
+from scenes.base.errors import InputError
+from scenes.loading import build_scene
+from twin.flight.preflight import check_flights
+
+
+def check(scenario: Scenario) -> None:
+    """Read the scenario's files and lay its flights in the scene. No user's code is run."""
+    if missing := [path for path in input_files(scenario) if not path.is_file()]:
+        raise InputError("\n".join(f"{path}: no such file" for path in missing))
+    for uav in scenario.uavs.values():
+        if uav.lidar is not None:
+            lidar_from(uav.lidar)
+    airframes = {name: build_airframe(uav.airframe) for name, uav in scenario.uavs.items()}
+    check_flights(scenario, build_scene(scenario.scene), airframes)

@@ -1,0 +1,25 @@
+"""twin check"""
+
+import typer
+
+from scenes.base.errors import InputError
+from twin.cli.options import Assignments, Scenarios, expand_folders, overrides_from
+from twin.cli.terminal import complain, say
+from twin.exits import Exit
+
+
+def check_command(scenarios: Scenarios, assignments: Assignments = None) -> None:
+    """Validate scenarios and their files without flying. No plug-in is run."""
+    from scenarios.loading import load_scenario
+    from twin.checking import check
+
+    overrides, worst = overrides_from(assignments), Exit.PASSED
+    for source in expand_folders(scenarios):
+        try:
+            check(load_scenario(source, overrides))
+        except InputError as error:
+            complain(str(error) if source in str(error) else f"{source}: {error}")
+            worst = Exit.BAD_INPUT
+        else:
+            say(f"{source}: ok")
+    raise typer.Exit(worst)

@@ -1,0 +1,47 @@
+"""What `twin run` prints."""
+
+from collections import Counter
+from collections.abc import Sequence
+from textwrap import indent
+
+from twin.cli.terminal import print_table, say
+from twin.exits import Exit
+from twin.results.result import Result
+from twin.results.tabulation import metric_table, outcome_table
+from twin.results.verdict import Verdict
+
+
+def print_scores(result: Result, verdict: Verdict) -> None:
+    """One scenario in full."""
+    print_table(*metric_table(result.metrics))
+    if verdict.outcomes:
+        print_table(*outcome_table(verdict.outcomes))
+    timing = result.timing
+    say(
+        f"Flew {result.scenario.duration:g} s in {timing['loop_s']:.1f} s ({timing['scans']} scans)."
+    )
+    say(f"Results: {result.folder} (open report.html)")
+    say(f"{verdict.exit.word.upper()}: {result.scenario.name}, {_tally(verdict)}")
+    if verdict.exit != Exit.PASSED:
+        say(indent(verdict.explanation(), "  "))
+
+
+def print_verdicts(verdicts: Sequence[Verdict]) -> None:
+    """Several scenarios, a row each, then the cause of each that did not pass."""
+    rows = [
+        [item.source, item.exit.word, _tally(item), f"{item.seconds:.1f} s", str(item.folder or "")]
+        for item in verdicts
+    ]
+    print_table(["scenario", "result", "expectations", "took", "folder"], rows)
+    for verdict in verdicts:
+        if verdict.exit != Exit.PASSED:
+            say(f"{verdict.exit.word.upper()}: {verdict.source}")
+            say(indent(verdict.explanation(), "  ") + "\n")
+    endings = Counter(verdict.exit for verdict in verdicts)
+    say(", ".join(f"{count} {ending.word}" for ending, count in sorted(endings.items())))
+
+
+def _tally(verdict: Verdict) -> str:
+    if not verdict.outcomes:
+        return "" if verdict.error else "nothing expected"
+    return f"{sum(outcome.passed for outcome in verdict.outcomes)} of {len(verdict.outcomes)} met"

@@ -1,0 +1,115 @@
+"""A run's metrics and its verdict."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from scenarios.files.document import Document
+from scenarios.files.problems import describe
+from scenarios.schema import Scenario
+from scenarios.scoring.scope import Scope
+from scenarios.scoring.scores import Scores
+from scenes.base.errors import InputError
+from twin.wording import format_value
+
+_SCOPE_WORDS = {
+    "target": "of {}",
+    "after": "after {:g} s",
+    "before": "before {:g} s",
+    "beyond": "beyond {:g} m",
+    "within": "within {:g} m",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one expectation fared. `value` is None where the metric is undefined."""
+
+    metric: str
+    bound: str
+    value: float | None
+    passed: bool
+    scope: Mapping[str, str | float] = field(default_factory=dict)
+
+    @property
+    def subject(self) -> str:
+        """The metric and its scope, as in "a.tracker.recall of b within 20 m"."""
+        limits = (_SCOPE_WORDS[key].format(value) for key, value in self.scope.items())
+        return " ".join([self.metric, *limits])
+
+    @property
+    def shown_value(self) -> str:
+        """Rounded, unless that would hide on which side of the bound it lies."""
+        short, limit = format_value(self.value), float(self.bound.split()[1])
+        if self.value is None or self.value == limit:
+            return short
+        return short if (float(short) - limit) * (self.value - limit) > 0 else repr(self.value)
+
+    def __str__(self) -> str:
+        return f"{self.subject} is {self.shown_value}, expected {self.bound}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """What `twin.run` returns.
+
+    Attributes:
+        timing: `scans`, `setup_s`, `loop_s`, and `stages_ms` with each stage's mean per scan.
+        folder: the run folder, if one was written.
+        stopped: why the run ended early; None if it is complete.
+    """
+
+    scenario: Scenario
+    scores: Scores
+    timing: dict[str, Any]
+    folder: Path | None = None
+    stopped: str | None = None
+
+    @cached_property
+    def metrics(self) -> dict[str, float | None]:
+        """Every metric over the whole run, by dotted name; None where undefined."""
+        whole_run = Scope()
+        return {name: self.scores.value(name, whole_run) for name in self.scores.names}
+
+    def metric(self, name: str, **scope: str | float | None) -> float | None:
+        """One metric, limited by any of `target`, `after`, `before` (s), `beyond`, `within` (m)."""
+        try:
+            return self.scores.value(name, Scope.model_validate(scope))
+        except ValidationError as error:
+            written = Document({"expect": {name: scope}}, {(): ""})
+            raise InputError(describe(error, written, under=("expect", name))) from None
+
+    @cached_property
+    def expectations(self) -> list[Outcome]:
+        outcomes = []
+        for name, expectations in self.scenario.expect.items():
+            for expected in expectations:
+                value = self.scores.value(name, expected)
+                passed = self.stopped is None and expected.holds(value)
+                outcomes.append(Outcome(name, expected.bound, value, passed, expected.limits()))
+        return outcomes
+
+    @property
+    def passed(self) -> bool:
+        """Whether the run is complete and met every expectation."""
+        return self.stopped is None and all(outcome.passed for outcome in self.expectations)
+
+    def summary(self) -> dict[str, Any]:
+        """Its part of summary.json."""
+        return {
+            "passed": self.passed,
+            "complete": self.stopped is None,
+            "status": "incomplete" if self.stopped else "passed" if self.passed else "failed",
+            "stopped": self.stopped,
+            "metrics": self.metrics,
+            "expectations": [asdict(outcome) for outcome in self.expectations],
+            "timing": self.timing,
+        }
+
+    def __repr__(self) -> str:
+        failures = [str(outcome) for outcome in self.expectations if not outcome.passed]
+        return f"Result({self.scenario.name!r}, passed={self.passed}, failures={failures})"

@@ -1,0 +1,27 @@
+"""A run's numbers as the rows that both the terminal and the report show."""
+
+from collections.abc import Iterable, Mapping
+
+from scenarios.scoring.scores import metric_named
+from twin.results.result import Outcome
+from twin.wording import format_value
+
+Table = tuple[list[str], list[list[str]]]
+
+
+def outcome_table(outcomes: Iterable[Outcome]) -> Table:
+    rows = [
+        [item.subject, item.shown_value, item.bound, "passed" if item.passed else "failed"]
+        for item in outcomes
+    ]
+    return ["expectation", "value", "bound", "result"], rows
+
+
+def metric_table(metrics: Mapping[str, float | None]) -> Table:
+    """Every metric but each UAV's own share of the safety metrics, which would swamp the rest."""
+    rows = []
+    for name, value in metrics.items():
+        if name.partition(".")[2] not in metrics:
+            metric = metric_named(name)
+            rows.append([name, format_value(value), metric.unit if metric else ""])
+    return ["metric", "value", "unit"], rows
