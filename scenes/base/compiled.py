@@ -27,8 +27,9 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A small helper of kernels, compiled into each caller."""
-    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True))
+    """A small helper of kernels, compiled into each caller. It cannot make or return arrays."""
+    # Without the runtime, passing an array costs no atomic reference count.
+    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, _nrt=False))
 
 
 class _CompileNotice(event.Listener):

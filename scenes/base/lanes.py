@@ -1,0 +1,142 @@
+"""Sixteen float32 values as one value, for kernels that the compiler cannot vectorise alone.
+
+Lanes support `+ - * /` and comparisons, with each other and with numbers; the masks that
+comparisons give support `&`. LLVM maps them to whichever vector unit the machine has.
+These names work only inside kernels.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+
+_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+_INT32 = ir.IntType(32)
+
+
+class _Vector(types.Type):
+    """The Numba type of lanes and of masks."""
+
+
+_LANES, _MASK = _Vector("Lanes"), _Vector("LaneMask")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, _FLOATS if kind == _LANES else _FLAGS)
+
+
+def _widened(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, _Vector):
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), number, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, WIDTH)([0] * WIDTH))
+
+
+def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(signature.args, values, strict=True)
+        return emit(builder, *(_widened(context, builder, *pair) for pair in pairs))
+
+    return lower
+
+
+def _unary(result: Any, emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda _, a: (result(a), _lowering(emit)))
+
+
+def _binary(result: Any, emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda _, a, b: (result(a, b), _lowering(emit)))
+
+
+def _operator(symbol: Any, result: Any, emit: Callable[..., Any]) -> None:
+    apply = _binary(result, emit)
+    overload(symbol, jit_options={"forceinline": True})(
+        lambda a, b: (lambda a, b: apply(a, b)) if {a, b} & {_LANES, _MASK} else None
+    )
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any, **options: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, values, **options)
+
+
+def _address(context: Any, builder: Any, array_kind: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _FLOATS.as_pointer())
+
+
+def _holds_words(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C" and array.dtype.bitwidth == 32
+
+
+_operator(operator.add, _LANES, lambda ir, a, b: ir.fadd(a, b))
+_operator(operator.sub, _LANES, lambda ir, a, b: ir.fsub(a, b))
+_operator(operator.mul, _LANES, lambda ir, a, b: ir.fmul(a, b))
+_operator(operator.truediv, _LANES, lambda ir, a, b: ir.fdiv(a, b))
+_operator(operator.lt, _MASK, lambda ir, a, b: ir.fcmp_ordered("<", a, b))
+_operator(operator.le, _MASK, lambda ir, a, b: ir.fcmp_ordered("<=", a, b))
+_operator(operator.gt, _MASK, lambda ir, a, b: ir.fcmp_ordered(">", a, b))
+_operator(operator.ge, _MASK, lambda ir, a, b: ir.fcmp_ordered(">=", a, b))
+_operator(operator.and_, _MASK, lambda ir, a, b: ir.and_(a, b))
+
+splat = _unary(_LANES, lambda ir, a: a)
+magnitude = _unary(_LANES, lambda ir, a: _call(ir, "llvm.fabs.v16f32", _FLOATS, a))
+# Where either value is NaN, these two give the second.
+minimum = _binary(_LANES, lambda ir, a, b: ir.select(ir.fcmp_ordered("<", a, b), a, b))
+maximum = _binary(_LANES, lambda ir, a, b: ir.select(ir.fcmp_ordered(">", a, b), a, b))
+least, greatest = (
+    _unary(
+        types.float32,
+        lambda ir, a, name=name: _call(ir, name, _FLOATS.element, a, fastmath=("nnan",)),
+    )
+    for name in ("llvm.vector.reduce.fmin.v16f32", "llvm.vector.reduce.fmax.v16f32")
+)
+# A mask as an integer, with lane i in bit i.
+bits = _unary(types.int64, lambda b, a: b.zext(b.bitcast(a, ir.IntType(WIDTH)), ir.IntType(64)))
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    return _LANES(mask, chosen, otherwise), _lowering(lambda ir, *values: ir.select(*values))
+
+
+@intrinsic
+def load(_: Any, array: Any, offset: Any) -> Any:
+    """The 16 words from flat index `offset` of a C-contiguous array of a 32-bit type."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature.args[0], *values), align=4)
+
+    return (_LANES(array, types.intp), lower) if _holds_words(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, words: Any) -> Any:
+    """The reverse of `load`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature.args[0], *values[:2])
+        builder.store(values[2], address, align=4)
+
+    return (types.void(array, types.intp, _LANES), lower) if _holds_words(array) else None
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit of a non-zero 64-bit integer."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.true_bit)
+
+    return types.int64(word), lower
