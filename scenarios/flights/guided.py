@@ -1,0 +1,141 @@
+"""Steps that steer by what they see. Their pilots are in `twin.guidance`."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import (
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from scenarios.flights.plugin import AS_TEXT, PLUGIN_SCHEMA, Plugin, parse_plugin
+from scenarios.flights.step import Acceleration, Heading, Length, Point, Size, Speed, Step
+from scenarios.names import suggestion
+from scenes.base.settings import AnyCase, Fraction, NonNegative, Number, Positive, Settings
+
+LAW_NAMES = ("pursuit", "lpn", "frpn", "mpc")
+
+
+def _parse_law(value: Any, info: ValidationInfo) -> str | Plugin:
+    if not isinstance(value, str) or ":" in value:
+        return parse_plugin(value, info)
+    if (name := value.strip().lower()) in LAW_NAMES:
+        return name
+    raise ValueError(f"{value!r} is neither a law nor file.py:name{suggestion(name, LAW_NAMES)}")
+
+
+LawName = Annotated[
+    str | Plugin,
+    PlainValidator(_parse_law),
+    AS_TEXT,
+    WithJsonSchema({"anyOf": [{"enum": list(LAW_NAMES)}, PLUGIN_SCHEMA]}),
+]
+
+
+class Net(Settings):
+    """A disc that hangs plumb below the airframe and faces along its heading."""
+
+    radius: Positive = Field(2.0, le=20, description="m")
+    offset: Positive = Field(2.3, le=50, description="Its centre's depth below the UAV's, m")
+
+
+class Geofence(Settings):
+    """A box that the UAV's centre must stay in."""
+
+    center: Point = Field(description="m")
+    size: Size = Field(description="Full extent along X, Y and Z, m")
+
+
+class Envelope(Settings):
+    """Where the UAV's centre may go."""
+
+    floor: Number | None = Field(
+        None, description="Least Z; by default `clearance` above the ground below the start, m"
+    )
+    geofence: Geofence | None = Field(None, description="By default there is none")
+    clearance: Length = Field(1.5, le=50, description="Least distance from mapped obstacles, m")
+
+
+class GuidedStep(Step):
+    """A step that decides its acceleration as it goes."""
+
+    place_key = "start"
+
+    start: Point | None = Field(None, description="Its post; by default where the UAV is, m")
+
+
+class TrackingStep(GuidedStep):
+    """A guided step that flies by a track."""
+
+    metrics: ClassVar[tuple[str, ...]] = ("envelope.breaches", "envelope.break_offs")
+
+    heading: Heading = Field("track", description=Step.model_fields["heading"].description)
+    envelope: Envelope = Field(Envelope(), description="Where it may go")
+    feed: Annotated[Literal["tracks", "truth"], AnyCase] = Field(
+        "tracks", description="`truth` bypasses perception, to tell its faults from guidance's"
+    )
+    latency: NonNegative = Field(
+        0.0, le=5, description="Age of the tracks and own state when guidance gets them, s"
+    )
+    coast_time: NonNegative = Field(
+        2.0, description="How long it flies on a prediction after the last sighting, s"
+    )
+
+    def needs_tracks(self) -> bool:
+        return self.feed == "tracks" or (self.until is not None and self.until.needs_tracks())
+
+
+class Intercept(TrackingStep):
+    """Wait for a track and catch its UAV in a net. The step ends at the capture."""
+
+    ends_by_itself = True
+    metrics = (
+        *(f"capture.{name}" for name in ("captured", "time", "miss_distance", "attempts")),
+        "capture.truth_fed",
+        *TrackingStep.metrics,
+    )
+
+    type: Literal["intercept"] = "intercept"
+    law: LawName = Field("frpn", description="pursuit, lpn, frpn, mpc, or file.py:name")
+    gain: Positive | None = Field(None, description="G of a built-in law; by default its own")
+    weight: Fraction = Field(0.051, description="W of frpn: the share of pursuit")
+    speed: Speed = Field(12.0, description="Top speed, m/s")
+    acceleration: Acceleration = Field(7.0, description="Top acceleration, m/s²")
+    net: Net = Field(Net(), description="The net")
+    patrol: tuple[Point, ...] = Field((), description="Points to go round while it waits, m")
+    patrol_speed: Speed = Field(3.0, description="m/s")
+    search_time: NonNegative = Field(
+        10.0, description="How long it searches for a lost target before going back, s"
+    )
+    keep_in_view: bool = Field(
+        True, description="Limit the tilt that would take the target out of the LiDAR's view"
+    )
+
+    @model_validator(mode="after")
+    def _net_hangs_below(self) -> Self:
+        if self.net.offset < self.net.radius:
+            raise ValueError("the net must hang below the UAV: net.offset is less than net.radius")
+        return self
+
+
+class Follow(TrackingStep):
+    """Keep a set offset from a track."""
+
+    type: Literal["follow"] = "follow"
+    offset: Point = Field(description="From the track to this UAV, in the world frame, m")
+    speed: Speed = Field(8.0, description="Top speed, m/s")
+
+
+class Evade(GuidedStep):
+    """Roam a box and dodge a pursuer, whose true state it is given."""
+
+    type: Literal["evade"] = "evade"
+    pursuer: str = Field(description="The name of the UAV to dodge")
+    center: Point = Field(description="m")
+    size: Size = Field(description="The box's full extent; it must be free of obstacles, m")
+    alert: Positive = Field(15.0, description="It dodges a pursuer that is this close, m")
+
+    def watched_uavs(self) -> list[str]:
+        return [self.pursuer, *super().watched_uavs()]

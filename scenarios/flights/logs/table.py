@@ -1,0 +1,177 @@
+"""Split a log into cells, whatever its separator and whatever stands above its header."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from itertools import zip_longest
+
+import numpy as np
+
+from scenarios.flights.logs.columns import HEADERLESS, Column, Layout, is_unit, layout_of
+from scenes.base.errors import InputError
+
+PREAMBLE = 200  # lines in which the header is looked for
+BLANK = " "
+SEPARATORS = ("\t", ";", "|", ",", BLANK)
+MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_CLOCK_TIME = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d*)?)")
+
+Row = tuple[int, list[str]]
+
+
+@dataclass
+class Table:
+    """The data rows, and the line of the file that each is on."""
+
+    rows: list[list[str]]
+    lines: np.ndarray
+    _decimal_marks: dict[str, str] = field(default_factory=dict)
+
+    def cells(self, column: Column) -> list[str]:
+        return [row[column.index] if column.index < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: Column) -> np.ndarray:
+        """NaN where a cell is empty."""
+        values = np.full(len(self.rows), np.nan)
+        for row, cell in enumerate(self.cells(column)):
+            if _NUMBER.fullmatch(cell):
+                values[row] = float(cell.replace(",", "."))
+                self._note_decimal_mark(cell, row)
+            elif cell.lower() not in MISSING:
+                raise self._unreadable(row, column, "a plain number")
+        return values
+
+    def holds_clock_times(self, column: Column) -> bool:
+        return any(":" in cell for cell in self.cells(column)[:PREAMBLE])
+
+    def clock_times(self, column: Column) -> np.ndarray:
+        """Seconds, from ISO 8601 dates or from h:mm:ss."""
+        values = np.full(len(self.rows), np.nan)
+        for row, cell in enumerate(self.cells(column)):
+            try:
+                values[row] = np.nan if cell.lower() in MISSING else _seconds(cell)
+            except ValueError:
+                raise self._unreadable(row, column, "a time like 2024-05-31T14:05:09.5") from None
+        return values
+
+    def check_one_vehicle(self, columns: list[Column]) -> None:
+        for column in columns:
+            names = Counter(filter(None, self.cells(column)))
+            # Where nearly every row has its own value, the column only numbers the rows.
+            if 1 < len(names) <= len(self.rows) / 2:
+                first, second = list(names)[:2]
+                raise InputError(
+                    f"column {column.header!r} holds several vehicles, such as {first!r} and "
+                    f"{second!r}; keep the rows of one"
+                )
+
+    def _note_decimal_mark(self, cell: str, row: int) -> None:
+        mark = "," if "," in cell else "."
+        if mark in cell and mark not in self._decimal_marks:
+            self._decimal_marks[mark] = f"{cell!r} on line {self.lines[row]}"
+            if len(self._decimal_marks) > 1:
+                raise InputError(
+                    f"{' and '.join(self._decimal_marks.values())} use different decimal marks; "
+                    "save the numbers with one, and with no thousands separator"
+                )
+
+    def _unreadable(self, row: int, column: Column, expected: str) -> InputError:
+        cell = self.rows[row][column.index][:40]
+        return InputError(f"line {self.lines[row]}: {column.header!r} is {cell!r}, not {expected}")
+
+
+def read_table(text: str, chosen: tuple[str, ...] | None) -> tuple[Table, Layout]:
+    lines = text.replace("\N{MINUS SIGN}", "-").rstrip("\x1a").split("\n")
+    separator = _separator(lines)
+    rows = [(number, cells) for number, cells in _split(lines, separator) if any(cells)]
+    top = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+    headers, layout, top = _header(rows[:PREAMBLE], top, chosen)
+    data = [row for row in rows[top:] if not _is_note(row[1]) and row[1] != headers]
+    _check_widths(data, len(headers), separator)
+    return Table([cells for _, cells in data], np.array([line for line, _ in data])), layout
+
+
+def _separator(lines: list[str]) -> str:
+    filled = [line for line in lines if any(map(str.isdigit, line))]
+    sample = filled[len(filled) // 2 :][:20]
+    for separator in SEPARATORS:
+        if any(_is_data(cells) for _, cells in _split(sample, separator)):
+            return separator
+    raise InputError("holds no rows with a time and three coordinates")
+
+
+def _split(lines: list[str], separator: str) -> list[Row]:
+    if separator == BLANK:
+        # A bracketed unit belongs to the header before it.
+        cell = re.compile(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?|\S+")
+        return [(n, cell.findall(line.replace('"', ""))) for n, line in enumerate(lines, 1)]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    try:
+        return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}") from None
+
+
+def _is_data(cells: list[str]) -> bool:
+    numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    return numbers >= 3 and len(cells) >= 4 and not _is_note(cells)
+
+
+def _is_note(cells: list[str]) -> bool:
+    is_lone_text = not any(cells[1:]) and not _NUMBER.match(cells[0])
+    return is_lone_text or (
+        cells[0].startswith(("#", "%", "//")) and cells[0].lower() not in MISSING
+    )
+
+
+def _header(
+    rows: list[Row], top: int, chosen: tuple[str, ...] | None
+) -> tuple[list[str], Layout, int]:
+    """The headers, their meaning, and the first row below them. `top` is the first of numbers."""
+    for index, (_, cells) in enumerate(rows):
+        headers = cells[1:] if cells[0] in ("#", "%") and _is_wider(cells, rows, top) else cells
+        if _is_data(cells) or not (layout := layout_of(headers, chosen)):
+            continue
+        below = rows[index + 1][1] if index + 1 < len(rows) else []
+        if not chosen and sum(is_unit(cell) for cell in below if cell) >= 3:
+            pairs = zip_longest(headers, below, fillvalue="")
+            labelled = [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs]
+            return headers, layout_of(labelled, None) or layout, index + 2
+        return headers, layout, index + 1
+    above = [cells for _, cells in rows[:top] if sum(map(bool, cells)) >= 4]
+    first = rows[top][1] if top < len(rows) else []
+    unknown = [cells for cells in above if len(cells) == len(first)]
+    if len(first) in (4, 8) and not unknown and not chosen:
+        return [""] * len(first), HEADERLESS, top
+    if not above:
+        raise InputError("has no header, and is neither t,x,y,z nor TUM's eight columns")
+    wanted = f"the columns {', '.join(chosen)}" if chosen else "a time and a position in metres"
+    raise InputError(
+        f"cannot find {wanted} among {', '.join(map(repr, above[-1]))[:300]}; "
+        "name the headers of time, X, Y and Z in `columns`"
+    )
+
+
+def _is_wider(cells: list[str], rows: list[Row], top: int) -> bool:
+    return top < len(rows) and len(cells) > len(rows[top][1])
+
+
+def _check_widths(data: list[Row], width: int, separator: str) -> None:
+    """Refuse rows whose cells have slid under other headers, and drop a last row cut short."""
+    if len(data) > 2 and len(data[-1][1]) < min(len(data[-2][1]), width):
+        data[-1][1].clear()
+    for line, cells in data:
+        if any(cells[width:]) or (separator == BLANK and 0 < len(cells) < width):
+            hint = "; with decimal commas, part the columns by semicolons" * (separator == ",")
+            raise InputError(f"line {line}: has {len(cells)} cells for {width} columns{hint}")
+
+
+def _seconds(cell: str) -> float:
+    if parts := _CLOCK_TIME.fullmatch(cell.replace(",", ".")):
+        return 3600 * int(parts[1] or 0) + 60 * int(parts[2]) + float(parts[3])
+    moment = datetime.fromisoformat(cell)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

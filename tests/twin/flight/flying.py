@@ -1,0 +1,75 @@
+"""Fly a Fleet with no LiDAR in the loop."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from scenarios.loading import load_scenario
+from scenes.airframes import build_airframe
+from scenes.loading import build_scene
+from twin.flight.awareness import Awareness
+from twin.flight.fleet import Fleet
+
+FLAT = {"ground": {"height": 0, "size": 400}}
+
+scene_of = cache(build_scene)
+airframe_of = cache(build_airframe)
+
+
+@dataclass
+class Flown:
+    times: np.ndarray
+    states: dict
+    events: list
+    metrics: dict
+
+    def position(self, name="a"):
+        return self.states[name][:, 0:3]
+
+    def velocity(self, name="a"):
+        return self.states[name][:, 7:10]
+
+    def speed(self, name="a"):
+        return np.linalg.norm(self.velocity(name), axis=1)
+
+    def at(self, time):
+        return round(time / 0.005)
+
+    def of_kind(self, kind):
+        return [event for event in self.events if event.kind == kind]
+
+
+def prepare(duration, scene=FLAT, wind=None, seed=1, **uavs):
+    """Each UAV is a flight, or a mapping with a `flight`."""
+    uavs = {
+        name: {"airframe": "f450", **(uav if "flight" in uav else {"flight": uav})}
+        for name, uav in uavs.items()
+    }
+    document = {"duration": duration, "scene": scene, "seed": seed, "uavs": uavs}
+    scenario = load_scenario({**document, "wind": wind or {}})
+    airframes = {name: airframe_of(uav.airframe) for name, uav in scenario.uavs.items()}
+    return scenario, scene_of(scenario.scene), airframes
+
+
+def fly(duration, perceive=None, period=0.1, **settings):
+    """`perceive(name, time, truth)` gives the further fields of a UAV's Awareness."""
+    fleet = Fleet(*prepare(duration, **settings))
+    motions = [fleet.motion]
+    try:
+        for _ in range(round(duration / period)):
+            time, truth = fleet.motion.times[-1], fleet.motion.final_states()
+            awareness = {
+                name: Awareness(time, own, **(perceive(name, time, truth) if perceive else {}))
+                for name, own in truth.items()
+            }
+            motions.append(fleet.fly(period, awareness))
+    finally:
+        fleet.close()
+    states = np.concatenate([motions[0].states, *(m.states[:, 1:] for m in motions[1:])], axis=1)
+    return Flown(
+        np.arange(states.shape[1]) * 0.005,
+        dict(zip(fleet.motion.names, states, strict=True)),
+        [event for motion in motions for event in motion.events],
+        fleet.metrics(),
+    )

@@ -1,0 +1,89 @@
+"""All UAVs of a run, flown together."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scenarios.flights.course import POSITION, STEP
+from scenes.airframes import Airframe
+from scenes.scene import Scene
+from twin.flight.autopilot import Autopilots
+from twin.flight.awareness import Awareness
+from twin.flight.collisions import Collisions
+from twin.flight.motion import Motion
+from twin.flight.preflight import check_flights, check_starts
+from twin.flight.reference import COLUMNS
+from twin.flight.script import Script
+from twin.flight.world import World
+from twin.frame import Event
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
+
+
+class Fleet:
+    """Pilots, autopilots and physics. Close it to free its PyBullet client.
+
+    Attributes:
+        motion: the latest period's; at first, one sample at t = 0.
+        world: holds the PyBullet `client` and the UAVs' `bodies`.
+    """
+
+    def __init__(
+        self, scenario: Scenario, scene: Scene, airframes: dict[str, Airframe], gui: bool = False
+    ) -> None:
+        check_flights(scenario, scene, airframes)
+        names = tuple(scenario.uavs)
+        bodies = [airframes[name] for name in names]
+        self._events: list[Event] = []
+        self._scripts = [Script(scenario, n, scene, airframes[n], self._events) for n in names]
+        first = np.array([script.latest for script in self._scripts])
+        # Only now is the start of a flight from the user's own function known.
+        check_starts(dict(zip(names, first[:, POSITION], strict=True)), scene, airframes)
+        self._wind = scenario.wind.flow(scenario.seed)
+        self._autopilots = Autopilots(bodies, first, self._wind(np.zeros(1))[0])
+        self._collisions = Collisions(names)
+        self._steps_flown = 0
+        self.motion = Motion(names, np.zeros(1), self._autopilots.first_states[:, None], [])
+        self.world = World(scene, bodies, self._autopilots.first_states, gui)
+
+    def fly(self, period: float, awareness: dict[str, Awareness]) -> Motion:
+        """Fly on for `period` seconds, each UAV knowing only its own `awareness`."""
+        steps = round(period / STEP)
+        times = np.round((self._steps_flown + np.arange(steps + 1)) * STEP, 6)
+        states = self._simulate(times, self._references(times, awareness))
+        self._steps_flown += steps
+        self.motion = Motion(self.motion.names, times, states, self._events[:])
+        self._events.clear()
+        return self.motion
+
+    def metrics(self) -> dict[str, float | None]:
+        """Those that `scenarios.flights.metric_names` lists, for the flight so far."""
+        return {}
+
+    def close(self) -> None:
+        self.world.close()
+
+    def _references(self, times: np.ndarray, awareness: dict[str, Awareness]) -> np.ndarray:
+        now, truth = float(times[0]), self.motion.final_states()
+        references = np.empty((len(times) - 1, len(self._scripts), COLUMNS))
+        for number, script in enumerate(self._scripts):
+            known = awareness[script.name]
+            script.advance(now, known, truth)
+            script.fill(references[:, number], now, known)
+        return references
+
+    def _simulate(self, times: np.ndarray, references: np.ndarray) -> np.ndarray:
+        states = np.empty((len(times), len(self._scripts), 13))
+        states[0] = self.motion.states[:, -1]
+        wind = self._wind(times)
+        grounded = [script.grounded for script in self._scripts]
+        self.world.prepare(states[0], times[-1] - times[0])
+        for step, time in enumerate(times[1:].tolist()):
+            wrenches = self._autopilots.wrenches(states, references, wind, step)
+            self.world.step(wrenches, states[step + 1])
+            if contacts := self.world.contacts():
+                self._events += self._collisions.among(contacts, time, states[step], grounded)
+        return np.ascontiguousarray(states.swapaxes(0, 1))

@@ -1,0 +1,89 @@
+"""The forces on a quadrotor: four lagging rotors of limited thrust, and drag."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from scenarios.flights.course import STEP
+from scenes.airframes import Airframe
+from scenes.base.compiled import inlined
+from twin.flight.vectors import Triple, norm, plus, scaled
+
+GRAVITY = 9.81
+AIR_DENSITY = 1.225  # kg/m³, standard at sea level
+
+# Assumed, not measured.
+ROTOR_DRAG = 0.1  # m/s² per m/s of airspeed, at hover thrust
+DRAG_COEFFICIENT = 1.0  # on the area 2 · arm · body height
+TORQUE_PER_THRUST = 0.15  # a rotor's reaction torque, in thrust times propeller radius
+
+MULTIROTOR = np.dtype(
+    [
+        ("mass", float),
+        ("inertia", float, 3),
+        ("body_drag", float),  # m/s² per (m/s)²
+        ("top_thrust", float),  # N, of one rotor
+        ("response", float),  # the share of a change of thrust that arrives in one step
+        ("effect", float, (4, 4)),  # rotor thrusts to total thrust and body torque
+        ("mixer", float, (4, 4)),  # its inverse
+        ("demands", float, 4),  # N, what the autopilot asks of each rotor
+        ("thrusts", float, 4),  # N, what each gives
+    ]
+)
+
+
+def body_drag(airframe: Airframe) -> float:
+    area = 2 * airframe.arm * airframe.body_height
+    return AIR_DENSITY * DRAG_COEFFICIENT * area / (2 * airframe.mass)
+
+
+def thrust_needed(airframe: Airframe, airspeed: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
+    """The thrust per unit mass (..., 3), m/s², that gives `acceleration` at `airspeed`."""
+    speed = np.linalg.norm(airspeed, axis=-1, keepdims=True)
+    return acceleration + (0, 0, GRAVITY) + (ROTOR_DRAG + body_drag(airframe) * speed) * airspeed
+
+
+def multirotor(airframe: Airframe, thrust: float) -> np.ndarray:
+    """A MULTIROTOR record whose rotors give `thrust`, in N, between them."""
+    x, y = airframe.rotors[:, 0], airframe.rotors[:, 1]
+    spin = np.sign((x - x.mean()) * (y - y.mean()))
+    effect = np.array([np.ones(4), y, -x, spin * TORQUE_PER_THRUST * airframe.propeller_radius])
+    record = np.zeros((), MULTIROTOR)
+    record["mass"] = airframe.mass
+    record["inertia"] = airframe.inertia
+    record["body_drag"] = body_drag(airframe)
+    record["top_thrust"] = airframe.thrust_to_weight * airframe.mass * GRAVITY / 4
+    record["response"] = 1 - math.exp(-STEP / max(airframe.motor_time_constant, 1e-9))
+    record["effect"] = effect
+    record["mixer"] = np.linalg.inv(effect)
+    record["thrusts"] = (record["mixer"][:, 0] * thrust).clip(0, record["top_thrust"])
+    return record
+
+
+@inlined
+def spin_rotors(craft: Any) -> tuple[float, Triple]:
+    """Move each rotor one step toward its demand; give the thrust, N, and body torque, N·m."""
+    thrust, torque = 0.0, (0.0, 0.0, 0.0)
+    for rotor in range(4):
+        demand = min(max(craft.demands[rotor], 0.0), craft.top_thrust)
+        craft.thrusts[rotor] += craft.response * (demand - craft.thrusts[rotor])
+        arm = craft.effect[1, rotor], craft.effect[2, rotor], craft.effect[3, rotor]
+        thrust += craft.thrusts[rotor]
+        torque = plus(torque, craft.thrusts[rotor], arm)
+    return thrust, torque
+
+
+@inlined
+def drag(craft: Any, airspeed: Triple, thrust: float) -> Triple:
+    """In m/s². The rotors' part grows with their speed, and is gone when they stand still."""
+    rotor_speed = math.sqrt(thrust / (craft.mass * GRAVITY))
+    return scaled(-ROTOR_DRAG * rotor_speed - craft.body_drag * norm(airspeed), airspeed)
+
+
+def hull_points(airframe: Airframe) -> np.ndarray:
+    """Corners (n, 3) of the convex hull that collides: the frame and the propellers' discs."""
+    vertices = np.vstack([airframe.frame.vertices, airframe.discs.vertices.reshape(-1, 3)])
+    yaw, pitch = np.meshgrid(np.radians(np.arange(0, 360, 15)), np.radians([-85, -45, 0, 45, 85]))
+    directions = np.array([np.cos(yaw), np.sin(yaw), np.tan(pitch)]).reshape(3, -1)
+    return vertices[np.unique((vertices @ directions).argmax(axis=0))].astype(float)

@@ -1,0 +1,121 @@
+"""One UAV's way through the steps of its flight."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scenarios.flights import Hover, Wait, steps_of
+from scenarios.flights.course import STEP
+from scenarios.flights.step import Outset, Step, Until
+from scenes.airframes import Airframe
+from scenes.base.streams import stream
+from scenes.scene import Scene
+from twin.flight.awareness import Awareness
+from twin.flight.pilots import Briefing, Pilot, pilot_for
+from twin.flight.reference import KINEMATICS, POWERED
+from twin.frame import Event, State
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
+
+EARLY = STEP / 2  # s of slack against rounding when times are compared
+
+
+def outset_for(
+    scenario: Scenario,
+    name: str,
+    number: int,
+    scene: Scene,
+    airframe: Airframe,
+    entry: np.ndarray | None,
+) -> Outset:
+    """For step `number`, from 0, of a UAV's flight."""
+    random = stream(scenario.seed, name, f"flight step {number}")
+    return Outset(entry, scene, airframe, random, scenario.duration)
+
+
+class Script:
+    """Begins each step when the one before ends, and holds still after the last.
+
+    Attributes:
+        latest: (COLUMNS,) the reference for the present instant.
+    """
+
+    def __init__(
+        self, scenario: Scenario, name: str, scene: Scene, airframe: Airframe, events: list[Event]
+    ) -> None:
+        self.name = name
+        uav = scenario.uavs[name]
+        self._steps = steps_of(uav.flight)
+        self._cuts = [fault for fault in uav.faults if fault.type == "motors_off"]
+        self._brief: Callable[[int, float, np.ndarray | None], Briefing] = (
+            lambda number, time, entry: Briefing(
+                name,
+                time,
+                outset_for(scenario, name, number, scene, airframe, entry),
+                uav.lidar,
+                events,
+            )
+        )
+        self._begin(0, self._steps[0], 0.0, None)
+
+    @property
+    def grounded(self) -> bool:
+        """Whether the UAV is meant to be touching the ground."""
+        return self.step.starts_on_ground or self.step.ends_on_ground
+
+    def advance(self, time: float, awareness: Awareness, truth: dict[str, State]) -> None:
+        """Begin the next step if this one is over. `truth` serves conditions on a named UAV."""
+        while self._is_over(time, awareness, truth):
+            number = self._number + 1
+            step = self._steps[number] if number < len(self._steps) else self._rest()
+            self._begin(number, step, time, self.latest[KINEMATICS])
+
+    def abandon(self, time: float) -> None:
+        """Drop what is left of the flight, and come to rest."""
+        self._begin(len(self._steps), self._rest(), time, self.latest[KINEMATICS])
+
+    def fill(self, references: np.ndarray, time: float, awareness: Awareness) -> None:
+        """Write the coming steps' references into `references` (steps, COLUMNS)."""
+        rows = self.pilot.references(len(references), awareness)
+        references[:], self.latest = rows[:-1], rows[-1]
+        for fault in self._cuts:
+            times = time + EARLY + STEP * np.arange(len(references))
+            references[[fault.active(t) for t in times], POWERED] = 0
+
+    def _begin(self, number: int, step: Step, time: float, entry: np.ndarray | None) -> None:
+        self._number, self._began, self.step = number, time, step
+        self.pilot: Pilot = pilot_for(step, self._brief(number, time, entry))
+        self.latest = self.pilot.first_reference()
+
+    def _rest(self) -> Step:
+        landed = self.step.ends_on_ground and (self.pilot.finished or self.step.starts_on_ground)
+        return Wait() if landed else Hover(acceleration=self.step.acceleration)
+
+    def _is_over(self, time: float, awareness: Awareness, truth: dict[str, State]) -> bool:
+        step = self.step
+        if self.pilot.finished:
+            return True
+        if step.duration is not None and time + EARLY >= self._began + step.duration:
+            return True
+        return step.until is not None and self._holds(step.until, time, awareness, truth)
+
+    def _holds(
+        self, until: Until, time: float, awareness: Awareness, truth: dict[str, State]
+    ) -> bool:
+        if until.time is not None and time + EARLY >= until.time:
+            return True
+        if until.track is not None and until.track == bool(awareness.tracks):
+            return True
+        if until.of == "track":
+            places = [track.position - awareness.own.position for track in awareness.tracks]
+        elif until.of is not None:
+            place = truth[until.of].position if isinstance(until.of, str) else np.array(until.of)
+            places = [place - truth[self.name].position]
+        if until.of is None or not places:
+            return False
+        distance = np.linalg.norm(places, axis=1).min()
+        return distance <= (until.within or -1) or distance >= (until.beyond or np.inf)
