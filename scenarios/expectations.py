@@ -48,9 +48,12 @@ class Expectation(Scope):
         return value is not None and bool(_COMPARISONS[comparison](value, float(limit)))
 
 
-def as_list(value: Any) -> Any:
+def one_or_more(item: Any) -> BeforeValidator:
     """Let one item stand for a list of one."""
-    return value if isinstance(value, list | tuple) else [value]
+    return BeforeValidator(
+        lambda value: value if isinstance(value, list | tuple) else [value],
+        json_schema_input_type=item | list[item],
+    )
 
 
-Expectations = Annotated[tuple[Expectation, ...], Field(min_length=1), BeforeValidator(as_list)]
+Expectations = Annotated[tuple[Expectation, ...], Field(min_length=1), one_or_more(Expectation)]

@@ -3,9 +3,9 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
-from sensors.noise import NoiseSettings
 
 from scenes.base.settings import Fraction, NonNegative, Positive, Settings
+from sensors.noise import NoiseSettings
 
 
 class TimedFault(Settings):

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +51,12 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     return scenario
 
 
-def scenarios_in(name: str) -> list[str]:
-    """The scenarios that a command-line argument stands for: itself, or a folder's files."""
+def scenarios_in(names: Sequence[str]) -> list[str]:
+    """Command-line arguments with each folder replaced by its scenario files, each one once."""
+    return list(dict.fromkeys(source for name in names for source in _expanded(name)))
+
+
+def _expanded(name: str) -> list[str]:
     if not os.path.isdir(name) or name.lower() in builtin_scenarios():  # noqa: PTH112
         return [name]
     files = yaml_files_under(Path(name))
@@ -68,7 +72,7 @@ def scenarios_in(name: str) -> list[str]:
 def open_document(source: Source) -> tuple[Document, Path]:
     """The scenario with its bases laid under it, and the folder that its paths start from."""
     if isinstance(source, Scenario):
-        source = source.model_dump(mode="json")
+        source = source.model_dump()
     if isinstance(source, Mapping):
         document = Document(anchored(dict(source), (), Path.absolute))
         return _with_bases(document, Path(), ()), Path.cwd()

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
-from sensors.noise import NoiseSettings
-from sensors.settings import LidarSettings
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 from tracker.profiles import PerceptionSettings
 
-from scenarios.expectations import Expectations, as_list
+from scenarios.expectations import Expectations, one_or_more
 from scenarios.faults import Blackout, DroppedScans, Fault
 from scenarios.flights import Flight, metric_names
 from scenarios.formats import FORMAT
@@ -18,6 +16,8 @@ from scenarios.wind import Wind
 from scenes.airframes import AirframeSettings
 from scenes.base.settings import Count, Positive, Settings
 from scenes.settings import SceneSettings
+from sensors.noise import NoiseSettings
+from sensors.settings import LidarSettings
 
 MAX_UAVS = 100
 MAX_DURATION = 36_000
@@ -36,7 +36,7 @@ class Uav(Settings):
     perception: PerceptionSettings = Field(
         default_factory=PerceptionSettings, description="Its detector and tracker."
     )
-    faults: Annotated[tuple[Fault, ...], BeforeValidator(as_list)] = Field(
+    faults: Annotated[tuple[Fault, ...], one_or_more(Fault)] = Field(
         (), description="What goes wrong, and when."
     )
 

@@ -1,12 +1,11 @@
 """Everything that can be known to be wrong with a scenario before it is flown."""
 
-from sensors.calibration import lidar_from
-
 from scenarios.files.saving import input_files
 from scenarios.schema import Scenario
 from scenes.airframes import build_airframe
 from scenes.base.errors import InputError
 from scenes.loading import build_scene
+from sensors.calibration import lidar_from
 from twin.flight.preflight import check_flights
 
 

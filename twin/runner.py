@@ -4,13 +4,15 @@ import contextlib
 import logging
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from scenarios.loading import Source, load_scenario
 from scenarios.schema import Scenario
 from scenes.base.errors import InputError
 from twin.frame import Frame
+from twin.report import REPORT, write_report
+from twin.report.site import SITE_FILE, sketch_site
 from twin.results.folder import OutputFolder
 from twin.results.result import Result
 from twin.results.run_folder import RunLog
@@ -42,48 +44,76 @@ def run(
         scenario = load_scenario(scenario)
     folder = None if out is None else OutputFolder(out, "run")
     with Simulation(scenario, threads) as simulation, RunLog(scenario, folder) as log:
-        clock = _Clock(started)
-
-        def conclude(stopped: str | None) -> Result:
-            result = log.finish(simulation.pilot_metrics(), clock.timing(simulation), stopped)
-            return result
-
+        flight = _Flight(simulation, log, folder, setup=time.perf_counter() - started)
         try:
-            with contextlib.ExitStack() as stack:
-                watchers = [stack.enter_context(sink(simulation, folder)) for sink in sinks]
-                for frame in simulation:
-                    log.add(frame)
-                    clock.scans += 1
-                    for watch in watchers:
-                        watch(frame)
+            flight.fly(sinks)
+            return flight.conclude()
         except BaseException as error:
-            if folder:
-                # The folder already says incomplete, and the first error is the one to report.
-                with contextlib.suppress(Exception):
-                    conclude(_reason(error))
-                logging.getLogger("twin").warning("the incomplete run is in %s", folder.path)
+            flight.abandon(_reason(error))
             raise
-        return conclude(None)
 
 
-class _Clock:
-    """Wall time, from `started` to now as the setup, and from now on as the loop."""
+@dataclass
+class _Flight:
+    """One pass through a simulation. `setup` and `loop` are wall times, s."""
 
-    def __init__(self, started: float) -> None:
-        self.scans = 0
-        self._loop_started = time.perf_counter()
-        self._setup = self._loop_started - started
+    simulation: Simulation
+    log: RunLog
+    folder: OutputFolder | None
+    setup: float
+    loop: float = 0.0
+    scans: int = 0
 
-    def timing(self, simulation: Simulation) -> dict[str, Any]:
-        stages = simulation.stage_seconds.items()
-        return {
+    def fly(self, sinks: Sequence[Sink]) -> None:
+        with contextlib.ExitStack() as stack:
+            watchers = [stack.enter_context(sink(self.simulation, self.folder)) for sink in sinks]
+            started = time.perf_counter()
+            for frame in self.simulation:
+                self.log.add(frame)
+                for watch in watchers:
+                    watch(frame)
+                self.scans += 1
+                self.loop = time.perf_counter() - started
+
+    def conclude(self) -> Result:
+        result = self._result(stopped=None)
+        if self.folder:
+            # The summary comes last: only a folder that is whole may say that it passed.
+            self._draw(result, self.folder)
+            self.folder.write_summary(result.summary() | self.log.about)
+        return result
+
+    def abandon(self, reason: str) -> None:
+        """Score and draw what there is, as far as that still works; the disk may be full."""
+        if not self.folder:
+            return
+        with contextlib.suppress(Exception):
+            self.folder.claim(REPORT).unlink(missing_ok=True)
+            result = self._result(stopped=reason)
+            self.folder.write_summary(result.summary() | self.log.about)
+            self._draw(result, self.folder)
+        logging.getLogger("twin").warning("the incomplete run is in %s", self.folder.path)
+
+    def _result(self, stopped: str | None) -> Result:
+        simulation = self.simulation
+        timing = {
             "scans": self.scans,
-            "setup_s": round(self._setup, 3),
-            "loop_s": round(time.perf_counter() - self._loop_started, 3),
+            "setup_s": round(self.setup, 3),
+            "loop_s": round(self.loop, 3),
             "stages_ms": {
-                name: round(1e3 * total / max(self.scans, 1), 3) for name, total in stages
+                stage: round(1e3 * seconds / max(self.scans, 1), 3)
+                for stage, seconds in simulation.stage_seconds.items()
             },
         }
+        scores = self.log.scores(simulation.pilot_metrics())
+        path = self.folder.path if self.folder else None
+        return Result(simulation.scenario, scores, timing, path, stopped)
+
+    def _draw(self, result: Result, folder: OutputFolder) -> None:
+        if len(flown := result.scores.truth.positions.reshape(-1, 3)):
+            folder.write(SITE_FILE, sketch_site(self.simulation.scene, flown).to_bytes())
+        folder.claim(REPORT)
+        write_report(folder.path, folder.stamped(result.summary() | self.log.about))
 
 
 def _reason(error: BaseException) -> str:

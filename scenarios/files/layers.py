@@ -1,7 +1,7 @@
 """Lay one scenario over another (`extends`), and single values over a scenario (`--set`)."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,16 @@ def overlay(base: Document, layer: Document) -> Document:
     return Document(_merged(base.data, layer.data, ()), base.places | layer.places)
 
 
-def parse_assignment(text: str) -> tuple[str, Any]:
+def parse_overrides(assignments: Sequence[str], seed: int | None = None) -> dict[str, Any]:
+    """What --set and --seed ask for, as `load_scenario` takes it."""
+    overrides: dict[str, Any] = {}
+    for key, value in map(_parse_assignment, assignments):
+        overrides.pop(key, None)  # They apply in order, so a repeated key moves to the end.
+        overrides[key] = value
+    return overrides if seed is None else overrides | {"seed": seed}
+
+
+def _parse_assignment(text: str) -> tuple[str, Any]:
     """The dotted key and the YAML value of "KEY=VALUE"."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not key or not equals or not value:
@@ -70,7 +79,7 @@ def anchored(value: Any, keys: Keys, anchor: Callable[[Path], Path]) -> Any:
     if isinstance(value, list | tuple):
         return [anchored(item, (*keys, index), anchor) for index, item in enumerate(value)]
     if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
+        return anchored(value.model_dump(), keys, anchor)
     if isinstance(value, Path):
         return str(anchor(value))
     if hasattr(value, "tolist"):

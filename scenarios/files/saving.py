@@ -1,5 +1,6 @@
 """Write a scenario out, and list or replace the files that it reads."""
 
+import dataclasses
 import io
 from collections.abc import Callable
 from pathlib import Path
@@ -48,6 +49,8 @@ def with_files(scenario: Scenario, replace: Callable[[Path], Path]) -> Scenario:
         if isinstance(value, BaseModel):
             changed = {key: new for key, old in value if (new := visit(old)) != old}
             return value.model_copy(update=changed)
+        if dataclasses.is_dataclass(value) and not isinstance(value, type):
+            return dataclasses.replace(value, **visit(vars(value)))
         if isinstance(value, dict):
             return {key: visit(item) for key, item in value.items()}
         if type(value) in (list, tuple):

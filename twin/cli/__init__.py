@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from twin.cli.terminal import complain, showing_notes
-from twin.exits import diagnose
+from twin.shadowing import check_packages
 
 # `twin tune-cluster` is the function tune_cluster_command in twin/cli/tune_cluster.py.
 COMMANDS = (
@@ -17,11 +17,21 @@ COMMANDS = (
     "check",
     "list",
     "new",
+    "report",
+    "schema",
 )
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit with its code. No error reaches the user as a traceback."""
+    try:
+        check_packages()
+    except ImportError as error:
+        complain(str(error))
+        sys.exit(2)
+
+    from twin.exits import diagnose
+
     # CI cancels a job with SIGTERM; like Ctrl-C, it should leave what was flown.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

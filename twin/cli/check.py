@@ -3,18 +3,19 @@
 import typer
 
 from scenes.base.errors import InputError
-from twin.cli.options import Assignments, Scenarios, expand_folders, overrides_from
+from twin.cli.options import Assignments, Scenarios
 from twin.cli.terminal import complain, say
 from twin.exits import Exit
 
 
 def check_command(scenarios: Scenarios, assignments: Assignments = None) -> None:
     """Validate scenarios and their files without flying. No plug-in is run."""
-    from scenarios.loading import load_scenario
+    from scenarios.files.layers import parse_overrides
+    from scenarios.loading import load_scenario, scenarios_in
     from twin.checking import check
 
-    overrides, worst = overrides_from(assignments), Exit.PASSED
-    for source in expand_folders(scenarios):
+    overrides, worst = parse_overrides(assignments or []), Exit.PASSED
+    for source in scenarios_in(scenarios):
         try:
             check(load_scenario(source, overrides))
         except InputError as error:

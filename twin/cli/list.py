@@ -5,12 +5,11 @@ from twin.cli.terminal import print_table
 
 def list_command() -> None:
     """Show the built-in scenarios, sites, airframes and sensors."""
-    from sensors.lidar import LIDARS
-
     from scenarios.files.finding import builtin_scenarios
     from scenarios.loading import load_scenario
     from scenes.airframes import AIRFRAMES
     from scenes.sites import SITES
+    from sensors.lidar import LIDARS
 
     rows = []
     for name, path in builtin_scenarios().items():

@@ -1,7 +1,6 @@
 """Arguments that several commands share."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,21 +12,3 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one key, given as a dotted path."),
 ]
-
-
-def overrides_from(assignments: Sequence[str] | None, seed: int | None = None) -> dict[str, Any]:
-    """What --set and --seed ask for, as `load_scenario` takes it."""
-    from scenarios.files.layers import parse_assignment
-
-    overrides: dict[str, Any] = {}
-    for key, value in map(parse_assignment, assignments or ()):
-        overrides.pop(key, None)  # They apply in order, so a repeated key moves to the end.
-        overrides[key] = value
-    return overrides if seed is None else overrides | {"seed": seed}
-
-
-def expand_folders(names: Sequence[str]) -> list[str]:
-    """Each scenario once. A name that stands for none is kept, to fail in its turn."""
-    from scenarios.loading import scenarios_in
-
-    return list(dict.fromkeys(source for name in names for source in scenarios_in(name)))

@@ -25,7 +25,9 @@ def run_command(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
 ) -> None:
     """Fly scenarios, score them and check their expectations."""
-    from twin.cli.batch import Batch
+    from scenarios.loading import scenarios_in
+    from twin.cli.batch import fly_all, progress_bar
+    from twin.judging import Judge
 
-    batch = Batch(scenarios, seed, assignments or [], threads)
-    raise typer.Exit(batch.fly(out, junit))
+    judge = Judge(assignments or [], seed, threads, sinks=[progress_bar])
+    raise typer.Exit(fly_all(judge, scenarios_in(scenarios), out, junit))

@@ -17,9 +17,7 @@ def print_scores(result: Result, verdict: Verdict) -> None:
     if verdict.outcomes:
         print_table(*outcome_table(verdict.outcomes))
     timing = result.timing
-    say(
-        f"Flew {result.scenario.duration:g} s in {timing['loop_s']:.1f} s ({timing['scans']} scans)."
-    )
+    say(f"Flew {result.scenario.duration:g} s in {timing['loop_s']:.1f} s.")
     say(f"Results: {result.folder} (open report.html)")
     say(f"{verdict.exit.word.upper()}: {result.scenario.name}, {_tally(verdict)}")
     if verdict.exit != Exit.PASSED:

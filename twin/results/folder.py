@@ -1,6 +1,7 @@
 """Output folders, in which only what an earlier command wrote is ever replaced."""
 
 import contextlib
+import functools
 import itertools
 import json
 import platform
@@ -69,10 +70,12 @@ class OutputFolder:
     def write(self, name: str, content: str | bytes) -> None:
         write_whole(self.claim(name), content)
 
+    def stamped(self, content: dict[str, Any]) -> dict[str, Any]:
+        """A summary with its `format`, `kind` and `versions`."""
+        return {"format": FORMAT, "kind": self.kind, **content, "versions": _versions()}
+
     def write_summary(self, content: dict[str, Any]) -> None:
-        """Write summary.json, adding `format`, `kind` and `versions`."""
-        summary = {"format": FORMAT, "kind": self.kind, **content, "versions": _versions()}
-        self.write(SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+        self.write(SUMMARY, json.dumps(self.stamped(content), indent=2, allow_nan=False) + "\n")
 
     def _read_ledger(self) -> None:
         text = (self.path / LEDGER).read_text(encoding="utf-8", errors="replace")
@@ -141,6 +144,7 @@ def writing(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
+@functools.cache
 def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for package in _PACKAGES:

@@ -1,10 +1,10 @@
 """A run's metrics and its verdict."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
 
@@ -34,6 +34,10 @@ class Outcome:
     value: float | None
     passed: bool
     scope: Mapping[str, str | float] = field(default_factory=dict)
+
+    @classmethod
+    def from_summary(cls, entry: Mapping[str, Any]) -> Self:
+        return cls(*(entry[key.name] for key in fields(cls)))
 
     @property
     def subject(self) -> str:

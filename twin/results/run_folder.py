@@ -14,21 +14,36 @@ from scenarios.scoring.tables import LAYOUTS, Columns, select
 from scenes.base.errors import InputError
 from twin.frame import Frame
 from twin.results.folder import OutputFolder
-from twin.results.result import Result
 from twin.results.rows import frame_rows
 from twin.results.tables import TableWriter, read_table
 
+_UNFINISHED: dict[str, Any] = {
+    "passed": False,
+    "complete": False,
+    "status": "incomplete",
+    "stopped": "it is still flying, or ended before it could be scored",
+    "metrics": {},
+    "expectations": [],
+    "timing": {},
+}
+
 
 class RunLog(contextlib.ExitStack):
-    """A run's tables, in `folder` or in memory. Until `finish`, the folder says incomplete."""
+    """A run's tables, in `folder` or in memory. The folder starts out marked as incomplete.
+
+    Attributes:
+        about: the part of summary.json that is known before the flight.
+    """
 
     def __init__(self, scenario: Scenario, folder: OutputFolder | None) -> None:
         super().__init__()
         self._scenario = scenario
-        self._folder = folder
-        self._about: dict[str, Any] = {}
+        self.about = _about(scenario) if folder else {}
         if folder:
-            self._begin(folder)
+            settings = to_yaml(scenario)
+            folder.clear()
+            folder.write_summary(_UNFINISHED | self.about)
+            folder.write("scenario.yaml", settings)
         with contextlib.ExitStack() as opened:
             self._tables = {
                 name: opened.enter_context(TableWriter(name, folder)) for name in LAYOUTS
@@ -39,58 +54,40 @@ class RunLog(contextlib.ExitStack):
         for name, rows in frame_rows(frame).items():
             self._tables[name].write(rows)
 
-    def finish(
-        self, reported: dict[str, float | None], timing: dict[str, Any], stopped: str | None
-    ) -> Result:
-        """Score what was flown, with the metrics that the pilots `reported`, and store that."""
-        scenario, folder = self._scenario, self._folder
-        uavs = list(scenario.uavs)
-        tables = _whole_frames(
-            {name: table.columns() for name, table in self._tables.items()}, uavs
-        )
-        scores = Scores(uavs, scenario.observers, tables, reported)
-        result = Result(scenario, scores, timing, folder.path if folder else None, stopped)
-        if folder:
-            folder.write_summary(result.summary() | self._about)
-        return result
-
-    def _begin(self, folder: OutputFolder) -> None:
-        scenario = self._scenario
-        settings = to_yaml(scenario)
-        self._about = {
-            "name": scenario.name,
-            "seed": scenario.seed,
-            "duration": scenario.duration,
-            "uavs": list(scenario.uavs),
-            "observers": scenario.observers,
-            "inputs": {str(path): file_hash(path) for path in input_files(scenario)},
-        }
-        unfinished = {
-            "passed": False,
-            "complete": False,
-            "status": "incomplete",
-            "stopped": "it is still flying, or ended before it could be scored",
-            "metrics": {},
-            "expectations": [],
-            "timing": {},
-        }
-        folder.clear()
-        folder.write_summary(unfinished | self._about)
-        folder.write("scenario.yaml", settings)
+    def scores(self, reported: dict[str, float | None]) -> Scores:
+        """Of what was flown so far, beside the metrics that the pilots `reported`."""
+        uavs = list(self._scenario.uavs)
+        tables = {name: table.columns() for name, table in self._tables.items()}
+        return Scores(uavs, self._scenario.observers, _whole_frames(tables, uavs), reported)
 
 
 def read_scores(folder: Path, summary: dict[str, Any]) -> Scores:
     """The scores of a stored run, from its tables; it needs none of the run's input files."""
     tables = _whole_frames({name: read_table(folder, name) for name in LAYOUTS}, summary["uavs"])
-    return Scores(summary["uavs"], summary["observers"], tables, reported={})
+    try:
+        return Scores(summary["uavs"], summary["observers"], tables, reported={})
+    except (ValueError, IndexError) as error:
+        raise InputError(f"{folder}: its tables do not fit together; rows were changed") from error
 
 
-def file_hash(path: Path) -> str:
+def file_hash(path: Path) -> str | None:
+    """None if there is no such file, as for a function that was typed into Python."""
     try:
         with path.open("rb") as file:
             return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+    except OSError:
+        return None
+
+
+def _about(scenario: Scenario) -> dict[str, Any]:
+    return {
+        "name": scenario.name,
+        "seed": scenario.seed,
+        "duration": scenario.duration,
+        "uavs": list(scenario.uavs),
+        "observers": scenario.observers,
+        "inputs": {str(path): file_hash(path) for path in input_files(scenario)},
+    }
 
 
 def _whole_frames(tables: dict[str, Columns], uavs: list[str]) -> dict[str, Columns]:

@@ -1,0 +1,174 @@
+"""The 3D view: the site, the true paths and the tracks, with a time slider."""
+
+from typing import Any
+
+import numpy as np
+
+from scenarios.scoring.observation import Observation
+from scenarios.scoring.scores import Scores
+from scenarios.scoring.tables import POSITION, stack
+from twin.report.page import Markup, Page, element
+from twin.report.site import Sketch
+from twin.report.style import FAINT, GREY, INK, RED, Spec, axis, colour, label
+from twin.report.timelines import SIGHTS, Pair
+
+MAX_MOMENTS = 1500
+MAX_POINTS = 40_000
+MAX_WATCHED_PAIRS = 12
+
+_HEIGHT_COLOURS = [[0, "#d9dccf"], [0.25, "#bcc5ae"], [1, "#7f9377"]]
+
+
+def add_flight(page: Page, scores: Scores, sketch: Sketch | None, pairs: list[Pair]) -> None:
+    page.section(
+        "The flight",
+        "Lines are true paths and dots are tracks. Drag to turn the view, right-drag to move it, "
+        "and click a name in the legend to hide it.",
+    )
+    flown = scores.truth.positions.reshape(-1, 3)
+    bounds = sketch.bounds if sketch else np.array([flown.min(axis=0) - 1, flown.max(axis=0) + 1])
+    traces = [*(_site(sketch) if sketch else []), *_paths(scores), *_tracks(scores), *_now(scores)]
+    page.figure(traces, _layout(bounds), height=580, role="flight")
+
+    watched = pairs[:MAX_WATCHED_PAIRS]
+    moments = _moments(scores, watched)
+    slider = (
+        f'<input id="slider" type="range" aria-label="Time" max="{len(moments) - 1}" value="0">'
+    )
+    controls = element("button", "Play", id="play"), Markup(slider), element("output", id="clock")
+    page.add(element("div", *controls, class_="controls"))
+    page.add(element("ul", id="status"))
+    names = scores.truth.names
+    described = [
+        {"name": pair.name, "ends": [names.index(pair.observer), names.index(pair.target)]}
+        for pair in watched
+    ]
+    sights = [sight.name for sight in SIGHTS.values()]
+    page.add(page.data({"pairs": described, "sights": sights, "moments": moments}, id="flight"))
+    page.script("flight.js")
+
+
+def _layout(bounds: np.ndarray) -> Spec:
+    extent = bounds[1] - bounds[0]
+    look = {"gridcolor": FAINT, "showspikes": False, "zeroline": False, "tickfont": {"size": 11}}
+    axes = {
+        f"{name}axis": axis(f"{name}, m", range=limits.tolist(), nticks=ticks, **look)
+        for name, limits, ticks in zip("xyz", bounds.T, (8, 8, 3), strict=True)
+    }
+    scene = {
+        "aspectmode": "manual",
+        "aspectratio": dict(
+            zip("xyz", (2.4 * extent / np.linalg.norm(extent)).tolist(), strict=True)
+        ),
+        "camera": {"eye": {"x": 0.55, "y": -1.6, "z": 1.5}, "center": {"x": 0, "y": 0, "z": -0.25}},
+        "uirevision": "kept while the slider moves",
+    }
+    legend = {"itemsizing": "constant", "y": 1}
+    return {"scene": scene | axes, "margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "legend": legend}
+
+
+def _points(points: np.ndarray, **more: Any) -> Spec:
+    return {"type": "scatter3d", **dict(zip("xyz", points.T, strict=True)), **more}
+
+
+def _site(sketch: Sketch) -> list[Spec]:
+    common = {"name": "site", "legendgroup": "site", "hoverinfo": "skip"}
+    surface = _points(
+        sketch.vertices,
+        type="mesh3d",
+        **dict(zip("ijk", sketch.faces.T, strict=True)),
+        intensity=sketch.vertices[:, 2],
+        colorscale=_HEIGHT_COLOURS,
+        showscale=False,
+        showlegend=True,
+        flatshading=True,
+        lighting={"ambient": 0.65, "diffuse": 0.5, "specular": 0, "facenormalsepsilon": 0},
+        lightposition={"x": -1e4, "y": 2e4, "z": 5e4},
+        **common,
+    )
+    ends = sketch.vertices[sketch.edges]
+    strokes = np.concatenate([ends, np.full((len(ends), 1, 3), np.nan)], axis=1).reshape(-1, 3)
+    thin = _points(strokes, mode="lines", line={"color": "#8b9484"}, showlegend=False, **common)
+    return [surface, thin] if len(sketch.faces) else []
+
+
+def _paths(scores: Scores) -> list[Spec]:
+    positions = scores.truth.positions
+    step = _stride(positions.size // 3, MAX_POINTS)
+    return [
+        _points(
+            positions[::step, index],
+            name=label(name),
+            mode="lines",
+            line={"color": colour(index), "width": 4},
+            customdata=scores.truth.times[::step],
+            hovertemplate="%{customdata:.1f} s: %{x:.1f}, %{y:.1f}, %{z:.1f}",
+        )
+        for index, name in enumerate(scores.truth.names)
+    ]
+
+
+def _tracks(scores: Scores) -> list[Spec]:
+    tracks = [observation.tracks for observation in scores.observations.values()]
+    traces = []
+    for name, matched, ink in ("tracks", True, INK), ("false tracks", False, RED):
+        parts = [stack(own.table, (*POSITION, "t"))[own.matched == matched] for own in tracks]
+        if any(map(len, parts)):
+            rows = np.vstack(parts)
+            rows = rows[:: _stride(len(rows), MAX_POINTS)]
+            look = {"mode": "markers", "marker": {"size": 1.5 if matched else 2.5, "color": ink}}
+            hover = {"customdata": rows[:, 3], "hovertemplate": "%{customdata:.1f} s"}
+            traces.append(_points(rows[:, :3], name=name, **look, **hover))
+    return traces
+
+
+def _now(scores: Scores) -> list[Spec]:
+    """The traces that the slider moves."""
+    names, nowhere = scores.truth.names, np.empty((0, 3))
+    uavs = {"size": 6, "color": [colour(index) for index in range(len(names))]}
+    ring = {"size": 11, "symbol": "circle-open", "color": INK}
+    return [
+        _points(
+            scores.truth.positions[0],
+            mode="markers+text",
+            marker=uavs,
+            text=list(map(label, names)),
+            textposition="top center",
+            hoverinfo="x+y+z",
+            showlegend=False,
+        ),
+        _points(nowhere, name="track now", mode="markers", marker=ring, hoverinfo="text"),
+        _points(
+            nowhere, name="line of sight", mode="lines", line={"color": GREY}, hoverinfo="skip"
+        ),
+    ]
+
+
+def _moments(scores: Scores, pairs: list[Pair]) -> list[dict[str, Any]]:
+    """What each position of the slider shows."""
+    truth, observations = scores.truth, scores.observations.values()
+    points = truth.positions.size // 3 + sum(len(seen.tracks.scan) for seen in observations)
+    step = max(_stride(len(truth.times), MAX_MOMENTS), _stride(points, 2 * MAX_POINTS))
+    return [
+        {
+            "time": time,
+            "uavs": truth.positions[frame].round(2).tolist(),
+            "tracks": [row for seen in observations for row in _tracks_at(seen, time)],
+            "pairs": [pair.status(_scan_at(pair.observation, time)) for pair in pairs],
+        }
+        for frame, time in list(enumerate(truth.times.tolist()))[::step]
+    ]
+
+
+def _scan_at(observation: Observation, time: float) -> int:
+    return max(int(np.searchsorted(observation.times, time, side="right")) - 1, 0)
+
+
+def _tracks_at(observation: Observation, time: float) -> list[list[float]]:
+    tracks, scan = observation.tracks, _scan_at(observation, time)
+    rows = slice(*np.searchsorted(tracks.scan, [scan, scan + 1]))
+    return np.round([tracks.table[name][rows] for name in (*POSITION, "track")], 2).T.tolist()
+
+
+def _stride(count: int, limit: int) -> int:
+    return max(1, -(-count // limit))

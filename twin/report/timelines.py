@@ -1,0 +1,219 @@
+"""For each observer and target: when it was lost and why, as a table and as a timeline."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.scoring.observation import Observation
+from scenarios.scoring.scores import Scores
+from twin.frame import Sight
+from twin.report import style
+from twin.report.page import Markup, Page, element
+from twin.report.style import Spec, axis, line
+
+MAX_LOSSES = 20
+MAX_TIMELINES = 60
+OPEN_TIMELINES = 2
+
+
+class Look(NamedTuple):
+    name: str
+    colour: str
+    meaning: str
+
+
+SIGHTS = {
+    Sight.DETECTED: Look(
+        "detected", style.GREEN, "The detector reported it. A track follows once it is confirmed."
+    ),
+    Sight.OUT_OF_VIEW: Look("out of view", "#c5ccd3", "It was outside the LiDAR's field of view."),
+    Sight.HIDDEN: Look("hidden", "#4d5761", "Something stood between it and the LiDAR."),
+    Sight.NO_RETURN: Look(
+        "no return",
+        style.YELLOW,
+        "It was in plain view, but too far or too thin for any ray to come back.",
+    ),
+    Sight.BACKGROUND: Look(
+        "taken for background",
+        style.RED,
+        "Its returns lay near space that the map holds as occupied.",
+    ),
+    Sight.UNMAPPED: Look(
+        "in unmapped space",
+        style.PINK,
+        "It gave returns, but the map had not cleared the space around it.",
+    ),
+    Sight.NO_SCAN: Look("no scan", "#6a3d9a", "The scan was lost to a fault."),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """One observer's view of the target in `column`. Its arrays have an entry per scan."""
+
+    observer: str
+    observation: Observation
+    column: int
+
+    @property
+    def target(self) -> str:
+        return self.observation.targets[self.column]
+
+    @property
+    def name(self) -> str:
+        return f"{self.observer} → {self.target}"
+
+    @property
+    def tracked(self) -> np.ndarray:
+        return self.observation.tracks.found[:, self.column]
+
+    @property
+    def distances(self) -> np.ndarray:
+        return self.observation.distances[:, self.column]
+
+    @property
+    def returns(self) -> np.ndarray:
+        return self.observation.returns[:, self.column]
+
+    @cached_property
+    def sight(self) -> np.ndarray:
+        return self.observation.sight[:, self.column]
+
+    def status(self, scan: int) -> tuple[int, int, float, int]:
+        """The index into SIGHTS, the returns, the distance, and whether it is tracked."""
+        sight = list(SIGHTS).index(self.sight[scan])
+        distance = round(float(self.distances[scan]), 1)
+        return sight, int(self.returns[scan]), distance, int(self.tracked[scan])
+
+
+def pairs_of(scores: Scores) -> list[Pair]:
+    """Every observer with each of its targets, the least tracked first."""
+    pairs = [
+        Pair(observer, observation, column)
+        for observer, observation in scores.observations.items()
+        for column in range(len(observation.targets))
+        if len(observation.times)
+    ]
+    return sorted(pairs, key=lambda pair: pair.tracked.mean())
+
+
+def moment_link(time: float, text: str) -> Markup:
+    """A link that shows this time in the 3D view."""
+    return element("button", text, data_time=f"{time:.3f}", title="Show in the 3D view")
+
+
+def add_losses(page: Page, pairs: list[Pair]) -> None:
+    page.section(
+        "Why was the target lost?",
+        "Each stretch without a track, and what became of the target's returns since it was last "
+        "detected. Click a time to see it in the 3D view.",
+    )
+    losses = [(pair, *stretch) for pair in pairs for stretch in _stretches(~pair.tracked).tolist()]
+    longest = sorted(losses, key=lambda loss: loss[1] - loss[2])[:MAX_LOSSES]
+    rows = [_loss_row(*loss) for loss in sorted(longest, key=lambda loss: loss[1])]
+    page.table(["observer → target", "when", "for, s", "distance, m", "", "why"], rows)
+    if len(losses) > len(longest):
+        page.note(f"These are the {len(longest)} longest of {len(losses)}.")
+    with page.fold("What the causes mean"):
+        page.table(["cause", "meaning"], [[look.name, look.meaning] for look in SIGHTS.values()])
+
+
+def add_timelines(page: Page, pairs: list[Pair]) -> None:
+    page.section("Timelines", "The least tracked target comes first. Drag to zoom in on a time.")
+    for index, pair in enumerate(pairs[:MAX_TIMELINES]):
+        summary = f"{pair.name}: tracked in {pair.tracked.sum()} of {len(pair.tracked)} scans"
+        with page.fold(summary, opened=index < OPEN_TIMELINES):
+            page.figure(_timeline(pair), _TIMELINE_LAYOUT, height=300, role="timeline")
+    if len(pairs) > MAX_TIMELINES:
+        page.note(f"The other {len(pairs) - MAX_TIMELINES} pairs are in returns.csv.")
+
+
+def _stretches(flags: np.ndarray) -> np.ndarray:
+    """(n, 2): the first index and the end of each run of true values."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _loss_row(pair: Pair, first: int, end: int) -> list[str]:
+    times, period = pair.observation.times, pair.observation.period
+    # A track coasts for a while, so the cause begins before the track ends.
+    detected = np.flatnonzero(pair.sight[:first] == Sight.DETECTED)
+    since = detected[-1] + 1 if len(detected) else first
+    causes = [
+        f"{'detected, no track yet' if sight == Sight.DETECTED else SIGHTS[sight].name} "
+        f"{count * period:.1f} s"
+        for sight, count in Counter(pair.sight[since:end]).most_common()
+    ]
+    ends = ("found again", "lost for good") if first else ("first found", "never found")
+    distances = pair.distances[first:end]
+    return [
+        pair.name,
+        moment_link(times[first], f"{times[first] - period:.1f} to {times[end - 1]:.1f} s"),
+        f"{(end - first) * period:.1f}",
+        " to ".join(dict.fromkeys([f"{distances.min():.0f}", f"{distances.max():.0f}"])),
+        ends[end == len(times)],
+        "; ".join(causes),
+    ]
+
+
+def _timeline(pair: Pair) -> list[Spec]:
+    period = pair.observation.period
+    along = {"x0": period, "dx": period, "mode": "lines", "showlegend": False}
+    returns = line("returns", None, pair.returns, style.INK, **along, yaxis="y2")
+    returns |= {
+        "fill": "tozeroy",
+        "fillcolor": style.FAINT,
+        "line": {"color": style.GREY, "width": 1},
+    }
+    distance = line("distance, m", None, pair.distances, style.INK, "dot", **along, yaxis="y3")
+    bands = [
+        _band(look.name, look.colour, 1, pair.sight == sight, period)
+        for sight, look in SIGHTS.items()
+        if np.any(pair.sight == sight)
+    ]
+    return [*bands, _band("tracked", style.BLUE, 0, pair.tracked, period), returns, distance]
+
+
+def _band(name: str, colour: str, row: int, flags: np.ndarray, period: float) -> Spec:
+    starts, ends = (_stretches(flags) * period).T
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "base": starts,
+        "x": ends - starts,
+        "y": np.full(len(starts), row),
+        "width": 0.8,
+        "marker": {"color": colour, "line": {"width": 0}},
+        "customdata": np.column_stack([starts + period, ends]).round(2),
+        "hovertemplate": "scans from %{customdata[0]} to %{customdata[1]} s",
+    }
+
+
+_TIMELINE_LAYOUT: Spec = {
+    "barmode": "overlay",
+    "margin": {"l": 80, "r": 60},
+    "xaxis": axis("time, s", rangemode="nonnegative", hoverformat=".1f"),
+    "yaxis": {
+        "domain": [0, 0.34],
+        "range": [-0.6, 1.6],
+        "tickvals": [0, 1],
+        "ticktext": ["tracker ", "detector "],
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+    },
+    "yaxis2": axis("returns", domain=[0.42, 1], rangemode="tozero", fixedrange=True),
+    "yaxis3": axis(
+        "distance, m (dotted)",
+        overlaying="y2",
+        side="right",
+        rangemode="tozero",
+        showgrid=False,
+        fixedrange=True,
+        tickmode="auto",
+        hoverformat=".1f",
+    ),
+}
