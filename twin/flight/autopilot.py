@@ -9,11 +9,11 @@ import math
 from typing import Any
 
 import numpy as np
-from pyquaternion import Quaternion
 
 from scenarios.flights.course import ACCELERATION, POSITION, STEP, VELOCITY
 from scenes.airframes import Airframe
 from scenes.base.compiled import inlined, kernel
+from twin.flight.attitude import leaning
 from twin.flight.multirotor import GRAVITY, drag, multirotor, spin_rotors, thrust_needed
 from twin.flight.reference import POWERED, YAW, YAW_RATE
 from twin.flight.vectors import (
@@ -72,7 +72,8 @@ class Autopilots:
             memory["yaw"] = np.nan_to_num(row[YAW])
             thrust *= row[POWERED]
             crafts.append(multirotor(airframe, airframe.mass * float(np.linalg.norm(thrust))))
-            state[:10] = *row[POSITION], *_attitude(thrust, memory["yaw"]), *row[VELOCITY]
+            orientation = leaning(thrust, memory["yaw"], MOST_TILT)
+            state[:10] = *row[POSITION], *orientation, *row[VELOCITY]
         self._crafts = np.array(crafts)
 
     def wrenches(
@@ -89,15 +90,6 @@ class Autopilots:
         """
         _advance(self._crafts, self._memories, states, references, wind, step, self._wrenches)
         return self._wrenches
-
-
-def _attitude(thrust: np.ndarray, yaw: float) -> tuple[float, ...]:
-    """The xyzw quaternion that heads at `yaw` with its Z along `thrust`, as far as it may tilt."""
-    tilt = min(math.atan2(math.hypot(thrust[0], thrust[1]), abs(thrust[2])), MOST_TILT)
-    lean = math.atan2(thrust[1], thrust[0])
-    tilting = Quaternion(axis=(-math.sin(lean), math.cos(lean), 0), angle=tilt)
-    w, x, y, z = (tilting * Quaternion(axis=(0, 0, 1), angle=yaw)).elements
-    return x, y, z, w
 
 
 @kernel

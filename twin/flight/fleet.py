@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scenarios.flights import metric_names
 from scenarios.flights.course import POSITION, STEP
 from scenes.airframes import Airframe
 from scenes.scene import Scene
@@ -18,6 +19,8 @@ from twin.flight.reference import COLUMNS
 from twin.flight.script import Script
 from twin.flight.world import World
 from twin.frame import Event
+from twin.guidance.referee import Referee
+from twin.guidance.truth import disclosed
 
 if TYPE_CHECKING:
     from scenarios.schema import Scenario
@@ -45,6 +48,14 @@ class Fleet:
         self._wind = scenario.wind.flow(scenario.seed)
         self._autopilots = Autopilots(bodies, first, self._wind(np.zeros(1))[0])
         self._collisions = Collisions(names)
+        self._metric_names = {n: metric_names(n, scenario.uavs[n].flight) for n in names}
+        self._referees = {
+            name: Referee(name, scene, self._collisions)
+            for name in names
+            if self._metric_names[name]
+        }
+        self._caught: set[str] = set()
+        self._duration = scenario.duration
         self._steps_flown = 0
         self.motion = Motion(names, np.zeros(1), self._autopilots.first_states[:, None], [])
         self.world = World(scene, bodies, self._autopilots.first_states, gui)
@@ -57,11 +68,17 @@ class Fleet:
         self._steps_flown += steps
         self.motion = Motion(self.motion.names, times, states, self._events[:])
         self._events.clear()
+        self._judge(self.motion, last=times[-1] + period > self._duration + STEP / 2)
         return self.motion
 
     def metrics(self) -> dict[str, float | None]:
         """Those that `scenarios.flights.metric_names` lists, for the flight so far."""
-        return {}
+        values = {
+            f"{name}.{metric}": value
+            for name, referee in self._referees.items()
+            for metric, value in referee.metrics().items()
+        }
+        return {metric: values[metric] for names in self._metric_names.values() for metric in names}
 
     def close(self) -> None:
         self.world.close()
@@ -70,8 +87,8 @@ class Fleet:
         now, truth = float(times[0]), self.motion.final_states()
         references = np.empty((len(times) - 1, len(self._scripts), COLUMNS))
         for number, script in enumerate(self._scripts):
-            known = awareness[script.name]
-            script.advance(now, known, truth)
+            script.advance(now, awareness[script.name], truth)
+            known = disclosed(script.step, script.name, awareness[script.name], self.motion)
             script.fill(references[:, number], now, known)
         return references
 
@@ -87,3 +104,14 @@ class Fleet:
             if contacts := self.world.contacts():
                 self._events += self._collisions.among(contacts, time, states[step], grounded)
         return np.ascontiguousarray(states.swapaxes(0, 1))
+
+    def _judge(self, motion: Motion, last: bool) -> None:
+        """Add the referees' events to `motion`. A captured UAV's flight is over."""
+        for script in self._scripts:
+            if referee := self._referees.get(script.name):
+                motion.events.extend(referee.judge(script.pilot, motion, self._caught, last))
+        captured = {event.other for event in motion.events if event.kind == "capture"}
+        for script in self._scripts:
+            if script.name in captured:
+                self._caught.add(script.name)
+                script.abandon(float(motion.times[-1]))

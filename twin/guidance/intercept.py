@@ -1,0 +1,61 @@
+"""The interceptor: wait or patrol, pursue, coast, search, and go back."""
+
+import numpy as np
+
+from scenarios.flights.guided import Intercept
+from twin.flight.pilots import Briefing, pilot_for
+from twin.guidance.kinematics import Kinematics, approach, length, level, unit
+from twin.guidance.laws import law_for
+from twin.guidance.lock import predicted
+from twin.guidance.pilot import TrackingPilot
+from twin.guidance.view import View
+
+AIM_ABOVE_CENTER = 0.25  # of the net's radius: a higher target stays in view for longer
+GENTLE = 2.5  # m/s², which keeps the sensor nearly level
+STAND_OFF = 10.0  # m from a lost target's last place, out of the blind cone below the sensor
+REACHED = 1.0  # m from a patrol point
+GLANCE_AFTER = 0.0
+LAST_STRETCH = 5.0  # m, in which the target drops out of view whatever the tilt
+
+
+class InterceptPilot(TrackingPilot[Intercept]):
+    """Aims a point of the net at the target. The referee tells it of a capture.
+
+    Attributes:
+        view: None with no LiDAR.
+    """
+
+    def __init__(self, step: Intercept, briefing: Briefing) -> None:
+        super().__init__(step, briefing)
+        self.view = briefing.lidar and View(briefing.lidar, briefing.outset.airframe)
+        self._law = law_for(step)
+        self._aim = np.array([0, 0, AIM_ABOVE_CENTER * step.net.radius - step.net.offset])
+        self._round = np.array(step.patrol or [self.post])
+
+    def command(self, own: Kinematics, target: Kinematics | None) -> np.ndarray:
+        if target is not None:
+            return self._pursue(own, target)
+        step, track = self.step, self.lock.track
+        if track is not None and self.lock.unseen < step.coast_time + step.search_time:
+            return self._search(own, predicted(track, track.last_seen + step.coast_time).position)
+        return self._patrol(own)
+
+    def _pursue(self, own: Kinematics, target: Kinematics) -> np.ndarray:
+        command = self.limited(own, self._law(own.shifted(self._aim), target.shifted(np.zeros(3))))
+        is_far = length(target.position - own.position) > LAST_STRETCH
+        if self.view and is_far and self.step.keep_in_view and self.step.feed == "tracks":
+            if self.lock.unseen >= GLANCE_AFTER:
+                return self.view.kept(own, target, command)
+        return command
+
+    def _search(self, own: Kinematics, place: np.ndarray) -> np.ndarray:
+        lookout = place - self._aim - STAND_OFF * unit(level(place - own.position))
+        return approach(own, Kinematics.at_rest(lookout), self.step.speed, GENTLE)
+
+    def _patrol(self, own: Kinematics) -> np.ndarray:
+        if length(self._round[0] - own.position) < REACHED:
+            self._round = np.roll(self._round, -1, axis=0)
+        return approach(own, Kinematics.at_rest(self._round[0]), self.step.patrol_speed, GENTLE)
+
+
+pilot_for.register(Intercept, InterceptPilot)

@@ -1,0 +1,124 @@
+"""What all guided pilots share: deciding an acceleration each tick, within limits."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from scenarios.flights.course import ACCELERATION, STEP, VELOCITY, stopping_point
+from scenarios.flights.guided import GuidedStep, TrackingStep
+from twin.flight.awareness import Awareness
+from twin.flight.collisions import Episodes
+from twin.flight.pilots import Briefing
+from twin.flight.reference import YAW, bearings, references_for
+from twin.frame import Event
+from twin.guidance.envelope import Guard, Limits
+from twin.guidance.kinematics import TICK, Kinematics, capped, length
+from twin.guidance.lock import Lock
+
+JERK = 30.0  # m/s³
+SPEED_EASING = 0.4  # s in which the top speed may be reached
+BREAK_OFF = 1.0  # m/s² by which the envelope must overrule a command for that to count
+BREAK_OFF_GAP = 1.0  # s without overruling that end a break-off
+FACING_LEAD = 0.7  # s
+
+_TIMES = STEP * np.arange(1, round(TICK / STEP) + 1)
+# Position, velocity and acceleration over a tick, from their first values and the jerk.
+_FLOW = np.array(
+    [[[1, t, t**2 / 2, t**3 / 6], [0, 1, t, t**2 / 2], [0, 0, 1, t]] for t in _TIMES.tolist()]
+)
+
+Guided = TypeVar("Guided", bound=GuidedStep)
+Tracking = TypeVar("Tracking", bound=TrackingStep)
+
+
+class GuidedPilot(ABC, Generic[Guided]):
+    """Integrates its commands into references. It knows its own state only as measured."""
+
+    def __init__(
+        self, step: Guided, briefing: Briefing, limits: Limits, lock: Lock, latency: float = 0.0
+    ) -> None:
+        self.step, self.limits, self.lock = step, limits, lock
+        self.finished = False
+        self.post = post_of(step, briefing)
+        entry = briefing.outset.entry
+        self._reference = np.append(self.post, np.zeros(6)) if entry is None else entry
+        self._guard = Guard(limits, step.acceleration)
+        self._latency = latency
+        self._in_transit: deque[tuple[Awareness, np.ndarray]] = deque()
+        self._error = np.zeros(6)  # of the measured position and velocity from the reference
+
+    @abstractmethod
+    def command(self, own: Kinematics, target: Kinematics | None) -> np.ndarray:
+        """The acceleration (3,) that it wants."""
+
+    def overruled(self, time: float) -> None:
+        """The envelope has just changed a command against a target."""
+
+    def first_reference(self) -> np.ndarray:
+        return references_for(self.step, self._reference[None])[0]
+
+    def references(self, steps: int, awareness: Awareness) -> np.ndarray:
+        self._receive(awareness)
+        own = self._own(awareness.time)
+        self._guard.look(own, awareness.obstacles)
+        target = self.lock.target(own.time)
+        pieces = [self._reference[None]]
+        for tick in range(steps // len(_TIMES)):
+            pieces.append(self._fly_tick(awareness.time + tick * TICK))
+        rows = references_for(self.step, np.vstack(pieces))
+        if self.step.heading == "track" and target is not None:
+            # The bearing swings round in a close pass; the direction of approach does not.
+            sight = target.position - own.position
+            rows[:, YAW] = bearings(sight + FACING_LEAD * (own.velocity - target.velocity))
+        return rows
+
+    def limited(self, own: Kinematics, command: np.ndarray) -> np.ndarray:
+        """`command` within the top speed and acceleration."""
+        step, velocity = self.step, self._reference[VELOCITY]
+        wanted = velocity + SPEED_EASING * capped(command, step.acceleration)
+        return capped((capped(wanted, step.speed) - velocity) / SPEED_EASING, step.acceleration)
+
+    def _receive(self, awareness: Awareness) -> None:
+        measured = np.concatenate([awareness.own.position, awareness.own.velocity])
+        self._in_transit.append((awareness, measured - self._reference[:6]))
+        due = awareness.time - self._latency + STEP / 2
+        while self._in_transit and self._in_transit[0][0].time <= due:
+            known, self._error = self._in_transit.popleft()
+            self.lock.update(known.time, known.own.position, known.tracks)
+
+    def _own(self, time: float) -> Kinematics:
+        position, velocity = (self._reference[:6] + self._error).reshape(2, 3)
+        return Kinematics(time, position, velocity, self._reference[ACCELERATION])
+
+    def _fly_tick(self, time: float) -> np.ndarray:
+        own, target = self._own(time), self.lock.target(time)
+        wanted = self.limited(own, self.command(own, target))
+        allowed = self._guard.allowed(own, wanted)
+        if target is not None and length(allowed - wanted) > BREAK_OFF:
+            self.overruled(time)
+        jerk = capped((allowed - own.acceleration) / TICK, JERK)
+        rows = (_FLOW @ np.append(self._reference, jerk).reshape(4, 3)).reshape(-1, 9)
+        self._reference = rows[-1]
+        return rows
+
+
+class TrackingPilot(GuidedPilot[Tracking]):
+    """A guided pilot with a safety envelope, which reports each break-off."""
+
+    def __init__(self, step: Tracking, briefing: Briefing) -> None:
+        limits = Limits.of(step.envelope, post_of(step, briefing), briefing.outset.scene)
+        super().__init__(step, briefing, limits, Lock(step.coast_time), step.latency)
+        self._name, self._events = briefing.name, briefing.events
+        self._break_offs = Episodes(BREAK_OFF_GAP)
+
+    def overruled(self, time: float) -> None:
+        if self._break_offs.begins(time):
+            self._events.append(Event(round(time, 6), "break_off", self._name))
+
+
+def post_of(step: GuidedStep, briefing: Briefing) -> np.ndarray:
+    if step.start is None and briefing.outset.entry is not None:
+        return stopping_point(briefing.outset.entry, step.acceleration)
+    return np.array(step.start)
