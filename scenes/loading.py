@@ -1,27 +1,126 @@
-"""Put a scene together from its settings."""
+"""Put a scene together from its site, its files and its shapes."""
 
+import logging
+from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from scenes.mesh import join_painted
+import numpy as np
+from pydantic import ValidationError
+
+from scenes.base.errors import InputError
+from scenes.formats.content import MAX_TRIANGLES
+from scenes.mesh import Mesh, join, join_painted
+from scenes.plausibility import is_far
+from scenes.preparation import Prepared, prepare
 from scenes.scene import Scene
-from scenes.settings import SceneSettings, source_named
+from scenes.settings import PlacedFile, SceneSettings, source_named
 from scenes.sites import SITES
+
+log = logging.getLogger("twin")
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """A scene, the files that went into it, and the (3,) extent of all that was read or built.
+
+    For a point cloud that is its points' extent, which stray points make larger than its surface's.
+    """
+
+    scene: Scene
+    files: list[Prepared]
+    extent: np.ndarray
 
 
 def load_scene(name_or_path: str | Path, **options: Any) -> Scene:
-    """A built-in site or a scan file."""
-    return build_scene(SceneSettings.model_validate(source_named(name_or_path) | options))
+    """A built-in site or a scan file. `options` are a scenario's keys under `scene`, such as `up`."""
+    return build_scene(scene_settings(name_or_path, **options))
+
+
+def scene_settings(name_or_path: str | Path, **options: Any) -> SceneSettings:
+    """The settings for a site or a file, with those options that are not None."""
+    given = {key: value for key, value in options.items() if value is not None}
+    try:
+        return SceneSettings.model_validate(source_named(name_or_path) | given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = "".join(f"{part}: " for part in first["loc"])
+        raise InputError(key + first["msg"].removeprefix("Value error, ")) from error
+    except ValueError as error:
+        raise InputError(str(error)) from error
 
 
 def build_scene(settings: SceneSettings) -> Scene:
-    parts, notes = [], []
+    return assemble(settings).scene
+
+
+def assemble(settings: SceneSettings) -> Assembly:
+    files = [(entry, prepare(entry.file, entry)) for entry in settings.all_files]
+    origin = _origin(settings, files)
+    notes = _announce(files, origin)
+
+    def paint(own: float | None) -> float:
+        return settings.reflectivity if own is None else own
+
+    built = [(shape.mesh(), paint(shape.reflectivity)) for shape in settings.primitives]
     if settings.site:
         site = SITES[settings.site]
-        parts += site.parts(settings.seed, settings.triangles)
-        notes.append(f"{settings.site}: {site.description}")
-    for shape in settings.primitives:
-        own = shape.reflectivity
-        parts.append((shape.mesh(), settings.reflectivity if own is None else own))
-    mesh, reflectivity = join_painted(parts)
-    return Scene(mesh.vertices, mesh.faces, reflectivity=reflectivity, notes=tuple(notes))
+        built += site.parts(settings.seed, settings.triangles)
+        notes.insert(0, f"{settings.site}: {site.description}")
+    read = [(_placed(file.mesh, entry, origin), paint(entry.reflectivity)) for entry, file in files]
+    if sum(len(mesh.faces) for mesh, _ in read) > MAX_TRIANGLES:
+        raise InputError(f"the scene's files are over the limit of {MAX_TRIANGLES:,} triangles")
+
+    mesh, reflectivity = join_painted(read + built)
+    boxes = [_placed(_box(file), entry, origin) for entry, file in files]
+    boxes += [Mesh(part.bounds()) for part, _ in built]
+    scene = Scene(mesh.vertices, mesh.faces, origin, reflectivity, tuple(notes))
+    return Assembly(scene, [file for _, file in files], np.ptp(join(boxes).vertices, axis=0))
+
+
+def _box(file: Prepared) -> Mesh:
+    """The eight corners of what was read."""
+    return Mesh(np.array(list(product(*file.bounds.T))))
+
+
+def _placed(mesh: Mesh, entry: PlacedFile, origin: np.ndarray) -> Mesh:
+    if entry.scale != 1 or entry.yaw_deg:
+        mesh = mesh.transformed(entry.scale * np.eye(3)).turned(np.radians(entry.yaw_deg))
+    return mesh.moved(-origin if entry.position is None else entry.position)
+
+
+def _origin(settings: SceneSettings, files: list[tuple[PlacedFile, Prepared]]) -> np.ndarray:
+    """Zero; or, for files far from zero, the middle of their footprint at its lowest point."""
+    if settings.origin is not None:
+        return np.array(settings.origin)
+    zero = np.zeros(3)
+    boxes = [_placed(_box(file), entry, zero) for entry, file in files if entry.position is None]
+    if not (far := [box for box in boxes if is_far(box.bounds())]):
+        return zero
+    low, high = join(far).bounds()
+    if len(far) < len(boxes) and np.linalg.norm(low) > 100_000:
+        raise InputError(
+            "the scene mixes georeferenced files with local ones; give each local file a `position`"
+        )
+    if len(far) < len(boxes):
+        return zero
+    return np.round([*(low + high)[:2] / 2, low[2]]) + 0.0
+
+
+def _announce(files: list[tuple[PlacedFile, Prepared]], origin: np.ndarray) -> list[str]:
+    """Log what the user must know, and return the scene's notes."""
+    notes = []
+    for entry, file in files:
+        notes += [f"{entry.file.name}: {line}" for line in file.notes + file.warnings]
+        for warning in file.warnings:
+            log.warning("%s: %s", entry.file.name, warning)
+        if entry.position is not None and is_far(file.bounds):
+            log.warning("%s: lies far from its own zero, which `position` places", entry.file.name)
+    maps = {file.map_name for entry, file in files if file.map_name and entry.position is None}
+    if len(maps) > 1:
+        log.warning("The files lie on different maps (%s): check that they line up", sorted(maps))
+    if origin.any():
+        notes.append("origin: [{:.10g}, {:.10g}, {:.10g}] is subtracted".format(*origin))
+        log.info("Scene %s from the files' coordinates", notes[-1])
+    return notes

@@ -31,17 +31,24 @@ class Mesh:
         cos, sin = np.cos(yaw), np.sin(yaw)
         return self.transformed(np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]))
 
-    def with_faces(self, keep: np.ndarray) -> "Mesh":
+    def with_faces(self, keep: np.ndarray | slice = slice(None)) -> "Mesh":
         """The faces that `keep` selects, and only the vertices that they use."""
         faces = self.faces[keep]
         used = np.zeros(len(self.vertices), bool)
         used[faces] = True
         return Mesh(self.vertices[used], (np.cumsum(used, dtype=np.int32) - 1)[faces])
 
-    def areas(self) -> np.ndarray:
-        """(m,) the area of each face."""
+    def area_vectors(self) -> np.ndarray:
+        """(m, 3) each face's normal times its area."""
         a, b, c = (self.vertices[corner] for corner in self.faces.T)
-        return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+        return np.cross(b - a, c - a) / 2
+
+    def areas(self) -> np.ndarray:
+        return np.linalg.norm(self.area_vectors(), axis=1)
+
+    def bounds(self) -> np.ndarray:
+        """(2, 3) the lowest and the highest coordinates."""
+        return np.array([[f(column) for column in self.vertices.T] for f in (np.min, np.max)])
 
 
 def join(meshes: Iterable[Mesh]) -> Mesh:

@@ -68,7 +68,7 @@ class SceneSettings(Reading):
         None, description="A built-in site."
     )
     seed: Count = Field(1, description="The layout of `field`; apart from the run's seed.")
-    triangles: Count = Field(
+    triangles: int = Field(
         200_000, ge=5_000, le=20_000_000, description="About how many triangles `field` has."
     )
     file: InputPath | None = Field(None, description="A mesh or a point cloud.")

@@ -34,12 +34,13 @@ _SPELLED_OUT = {"inch": "in", "inches": "in", "foot": "ft", "feet": "ft"} | {
 }
 
 
-def _symbol(value: Any) -> Any:
+def unit_symbol(value: Any) -> Any:
+    """The symbol of a unit that is spelled out; anything else as it is."""
     return _SPELLED_OUT.get(value, value) if isinstance(value, str) else value
 
 
 Unit = Annotated[
-    Literal["m", "cm", "mm", "km", "in", "ft", "us-ft"], BeforeValidator(_symbol), AnyCase
+    Literal["m", "cm", "mm", "km", "in", "ft", "us-ft"], BeforeValidator(unit_symbol), AnyCase
 ]
 Axis = Annotated[Literal["z", "y", "x", "-z", "-y", "-x"], AnyCase]
 
