@@ -1,9 +1,10 @@
 """What a run is."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_core import InitErrorDetails
 from tracker.profiles import PerceptionSettings
 
 from scenarios.expectations import Expectations, one_or_more
@@ -14,6 +15,7 @@ from scenarios.names import nearest
 from scenarios.scoring.scores import check_name, check_scope, scored_names
 from scenarios.wind import Wind
 from scenes.airframes import AirframeSettings
+from scenes.base.errors import InputError
 from scenes.base.settings import Count, Positive, Settings
 from scenes.settings import SceneSettings
 from sensors.noise import NoiseSettings
@@ -81,7 +83,7 @@ class Scenario(Settings):
         description="The report's title; a file's own name if left out.",
     )
     duration: Positive = Field(ge=0.1, le=MAX_DURATION, description="Simulated time, s.")
-    seed: Count = Field(0, lt=2**63, description="The same seed gives the same run.")
+    seed: Count = Field(0, description="The same seed gives the same run.")
     scene: SceneSettings = Field(description="A built-in site or a scan file.")
     wind: Wind = Field(default_factory=Wind, description="Still air if left out.")
     uavs: dict[Annotated[str, AfterValidator(_usable_name)], Uav] = Field(
@@ -101,10 +103,8 @@ class Scenario(Settings):
     def _scopes_fit(
         cls, expect: dict[str, Expectations], info: ValidationInfo
     ) -> dict[str, Expectations]:
-        if "uavs" in info.data:
-            for name, expectations in expect.items():
-                for expectation in expectations:
-                    check_scope(name, expectation, info.data["uavs"])
+        if "uavs" in info.data and (misfits := list(_misfits(expect, info.data["uavs"]))):
+            raise ValidationError.from_exception_data(cls.__name__, misfits)
         return expect
 
     @property
@@ -115,6 +115,19 @@ class Scenario(Settings):
     def metric_names(self) -> list[str]:
         """Every metric that a run of this scenario gives."""
         return _metric_names(self.uavs)
+
+
+def _misfits(
+    expect: dict[str, Expectations], uavs: Mapping[str, Uav]
+) -> Iterator[InitErrorDetails]:
+    """An error, placed at its own entry, for each scope that does not fit its metric."""
+    for name, expectations in expect.items():
+        for index, expectation in enumerate(expectations):
+            try:
+                check_scope(name, expectation, uavs)
+            except InputError as error:
+                where = (name, index)
+                yield {"type": "value_error", "loc": where, "input": name, "ctx": {"error": error}}
 
 
 def _observers(uavs: Mapping[str, Uav]) -> list[str]:

@@ -7,10 +7,17 @@ from pydantic_core import core_schema
 
 from scenarios.schema import Scenario, Uav
 
+_BOUND_NAMES = {
+    "ge": "minimum",
+    "gt": "exclusiveMinimum",
+    "le": "maximum",
+    "lt": "exclusiveMaximum",
+}
+
 
 def json_schema() -> dict[str, Any]:
     """For an editor's completion and hints. `twin check` is stricter, and has the last word."""
-    schema = Scenario.model_json_schema(schema_generator=_AsWritten)
+    schema = Scenario.model_json_schema(schema_generator=AsWritten)
     properties = schema["properties"]
     properties["extends"] = {
         "type": "string",
@@ -21,7 +28,7 @@ def json_schema() -> dict[str, Any]:
         properties[key]["additionalProperties"] = {"anyOf": [entry, {"type": "null"}]}
     whole_uavs = {"uavs": {"additionalProperties": {"required": _required(Uav)}}}
     return {
-        "$schema": _AsWritten.schema_dialect,
+        "$schema": AsWritten.schema_dialect,
         **schema,
         "if": {"not": {"required": ["extends"]}},
         "then": {"required": _required(Scenario), "properties": whole_uavs},
@@ -32,7 +39,12 @@ def _required(model: type[Scenario | Uav]) -> list[str]:
     return [name for name, field in model.model_fields.items() if field.is_required()]
 
 
-class _AsWritten(GenerateJsonSchema):
+class AsWritten(GenerateJsonSchema):
+    def generate_inner(self, schema: Any) -> JsonSchemaValue:
+        """pydantic leaves a bound that was set on top of a validator under its own name."""
+        found = super().generate_inner(schema)
+        return {_BOUND_NAMES.get(key, key): value for key, value in found.items()}
+
     def field_is_required(self, field: Any, total: bool) -> bool:
         return False  # A base may supply any key.
 

@@ -11,7 +11,7 @@ from twin.cli.terminal import complain, progress, say
 from twin.exits import Exit
 from twin.frame import Frame
 from twin.judging import Judge
-from twin.results.folder import new_folder, numbered, slug
+from twin.results.folder import OutputFolder, new_folder, numbered, slug
 from twin.results.junit import check_junit_path, write_junit
 from twin.simulation import Simulation
 
@@ -23,6 +23,8 @@ def fly_all(judge: Judge, sources: Sequence[str], out: Path | None, junit: Path 
     if junit:
         # Written at once and after each scenario, so that it never shows an older success.
         check_junit_path(junit)
+        if alone and out and junit.resolve().is_relative_to(out.resolve()):
+            OutputFolder(out, "run").reserve()
         write_junit(junit, verdicts)
     root = out or new_folder(_label(sources[0]) if alone else "batch")
     for index, folder in enumerate([root] if alone else _folders(root, sources)):

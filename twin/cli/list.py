@@ -1,5 +1,7 @@
 """twin list"""
 
+from typing import Any
+
 from twin.cli.terminal import print_table
 
 
@@ -16,6 +18,9 @@ def list_command() -> None:
         scenario = load_scenario(path)
         rows.append([name, f"{scenario.name} ({len(scenario.uavs)} UAVs, {scenario.duration:g} s)"])
     print_table(["scenario", ""], rows)
-    print_table(["site", ""], [[name, site.description] for name, site in SITES.items()])
-    print_table(["airframe", ""], [[name, kind.description] for name, kind in AIRFRAMES.items()])
-    print_table(["sensor", ""], [[name, description] for name, description in LIDARS.items()])
+    for kind, table in {"site": SITES, "airframe": AIRFRAMES, "sensor": LIDARS}.items():
+        print_table([kind, ""], _described(table))
+
+
+def _described(table: Any) -> list[list[str]]:
+    return [[name, item.description] for name, item in table.items()]

@@ -10,10 +10,19 @@ from twin.wording import format_value
 MAX_ROWS = 100
 
 _TITLES = {"attempt": "Capture attempts", "collision": "Collisions"}
+_HEADINGS = {
+    "miss_distance": "miss distance, m",
+    "closing_speed": "closing speed, m/s",
+    "estimate_error": "track's error, m",
+    "out_of_view": "share of time out of view",
+    "speed": "speed, m/s",
+}
+_FLAGS = {"captured", "floor", "geofence", "clearance"}
 
 
 def add_events(page: Page, events: Columns) -> None:
-    kinds = list(dict.fromkeys(events["kind"]))
+    # A capture is in the table of attempts already.
+    kinds = [kind for kind in dict.fromkeys(events["kind"]) if kind != "capture"]
     for kind in (kind for kind in _TITLES if kind in kinds):
         page.section(_TITLES[kind])
         _add_table(page, select(events, events["kind"] == kind))
@@ -31,15 +40,15 @@ def _add_table(page: Page, events: Columns) -> None:
     nobody = "the scene" if events["kind"][0] == "collision" else ""
     rows = [
         [moment_link(time, f"{time:.2f} s"), uav, other or nobody]
-        + [_shown(row[key]) if key in row else "" for key in keys]
+        + [_shown(key, row[key]) if key in row else "" for key in keys]
         for time, uav, other, row in zip(
             events["t"], events["uav"], events["other"], values, strict=False
         )
     ]
-    page.table(["when", "UAV", "with", *(key.replace("_", " ") for key in keys)], rows)
+    page.table(["when", "UAV", "with", *(_HEADINGS.get(key, key) for key in keys)], rows)
     if len(events["t"]) > MAX_ROWS:
         page.note(f"The other {len(events['t']) - MAX_ROWS} are in events.csv.")
 
 
-def _shown(value: float | None) -> str:
-    return format_value(int(value) if value is not None and value == int(value) else value)
+def _shown(key: str, value: float | None) -> str:
+    return ("yes" if value else "no") if key in _FLAGS else format_value(value)

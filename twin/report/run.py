@@ -71,6 +71,8 @@ def _add_verdict(page: Page, summary: dict[str, Any], scores: Scores) -> None:
         text = f"{met} of {counted(len(outcomes), 'expectation')} met."
     else:
         text = "The scenario has no expectations, so nothing was checked."
+    if any(name.endswith(".capture.truth_fed") and fed for name, fed in summary["metrics"].items()):
+        text += "\nGuidance was fed true states, so the capture says nothing about perception."
     page.verdict(summary["status"], text)
     if outcomes:
         page.table(*outcome_table(sorted(outcomes, key=lambda outcome: outcome.passed)))

@@ -111,7 +111,7 @@ def add_losses(page: Page, pairs: list[Pair]) -> None:
         "Each stretch without a track, and what became of the target's returns since it was last "
         "detected. Click a time to see it in the 3D view.",
     )
-    losses = [(pair, *stretch) for pair in pairs for stretch in _stretches(~pair.tracked).tolist()]
+    losses = [(pair, first, end) for pair in pairs for first, end in _stretches(~pair.tracked)]
     longest = sorted(losses, key=lambda loss: loss[1] - loss[2])[:MAX_LOSSES]
     rows = [_loss_row(*loss) for loss in sorted(longest, key=lambda loss: loss[1])]
     page.table(["observer → target", "when", "for, s", "distance, m", "", "why"], rows)
@@ -160,7 +160,7 @@ def _loss_row(pair: Pair, first: int, end: int) -> list[str]:
 
 def _timeline(pair: Pair) -> list[Spec]:
     period = pair.observation.period
-    along = {"x0": period, "dx": period, "mode": "lines", "showlegend": False}
+    along: Spec = {"x0": period, "dx": period, "mode": "lines", "showlegend": False}
     returns = line("returns", None, pair.returns, style.INK, **along, yaxis="y2")
     returns |= {
         "fill": "tozeroy",

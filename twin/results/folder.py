@@ -44,6 +44,10 @@ class OutputFolder:
                     "choose a new or empty folder"
                 )
 
+    def reserve(self) -> None:
+        """Make the folder and mark it as ours."""
+        write_whole(self.path / LEDGER, "\n".join([self.kind, *self._written]) + "\n")
+
     def clear(self) -> None:
         """Remove the earlier result. Whatever the user added to the folder stays."""
         with writing(self.path):
@@ -55,7 +59,7 @@ class OutputFolder:
                 else:
                     entry.unlink(missing_ok=True)
             self._written = []
-            self._write_ledger()
+            self.reserve()
 
     def claim(self, name: str) -> Path:
         """The path for a file or sub-folder of this result, noted as ours to replace later."""
@@ -64,7 +68,7 @@ class OutputFolder:
             if entry.exists() or entry.is_symlink():
                 raise InputError(f"{entry} was not written by twin, so it is left alone; move it")
             self._written.append(name)
-            self._write_ledger()
+            self.reserve()
         return entry
 
     def write(self, name: str, content: str | bytes) -> None:
@@ -83,9 +87,6 @@ class OutputFolder:
         if kind != self.kind:
             raise InputError(f"{self.path} holds the results of a {kind}; choose another folder")
         self._written = [name for name in names if re.fullmatch(r"\w[\w.-]*", name)]
-
-    def _write_ledger(self) -> None:
-        write_whole(self.path / LEDGER, "\n".join([self.kind, *self._written]) + "\n")
 
 
 def new_folder(label: str) -> Path:

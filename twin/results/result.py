@@ -48,10 +48,12 @@ class Outcome:
     @property
     def shown_value(self) -> str:
         """Rounded, unless that would hide on which side of the bound it lies."""
-        short, limit = format_value(self.value), float(self.bound.split()[1])
-        if self.value is None or self.value == limit:
-            return short
-        return short if (float(short) - limit) * (self.value - limit) > 0 else repr(self.value)
+        value, limit = self.value, float(self.bound.split()[1])
+        if not isinstance(value, float) or value == limit:
+            return format_value(value)
+        roundings = (f"{value:.{digits}f}" for digits in range(3, 18))
+        truthful = (text for text in roundings if (float(text) - limit) * (value - limit) > 0)
+        return next(truthful, repr(value))
 
     def __str__(self) -> str:
         return f"{self.subject} is {self.shown_value}, expected {self.bound}"

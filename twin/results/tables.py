@@ -78,7 +78,7 @@ def _parse(data: bytes, name: str, path: Path) -> Columns:
 def _load(rows: Sequence[str], dtype: np.dtype) -> np.ndarray:
     if not rows:
         return np.empty(0, dtype)
-    used = range(len(dtype))
+    used = range(len(dtype.descr))
     return np.loadtxt(
         rows, dtype, comments=None, delimiter=",", quotechar='"', usecols=used, ndmin=1
     )

@@ -1,0 +1,22 @@
+from pathlib import Path
+
+from twin.runner import run
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def test_the_runner_is_lost_behind_the_wall_and_found_again():
+    result = run(EXAMPLES / "wall.scenario.yaml")
+    assert result.passed, result
+    assert result.metric("observer.tracker.longest_gap", target="runner") > 0.5
+
+
+def test_two_observers_track_each_other():
+    result = run(EXAMPLES / "two-observers.scenario.yaml")
+    assert result.passed, result
+
+
+def test_a_swarm_of_ten():
+    result = run(EXAMPLES / "swarm.scenario.yaml")
+    assert result.passed, result
+    assert len(result.scenario.uavs) == 10
