@@ -7,6 +7,7 @@ from scenarios.flights.course import SMOOTHING, Course, standing
 SPACING = 0.05  # m between the points of a line
 MOST_POINTS = 400_000
 TURNING_SHARE = 0.9  # of the acceleration; what a turn leaves is for changing speed
+KINK = 1.5  # 1/rad
 
 
 def spacing_for(length: float) -> float:
@@ -89,6 +90,8 @@ def _speeds(line: np.ndarray, speed: float, acceleration: float, closed: bool) -
         squared[0] = 0
     turning = np.maximum(curvature * squared, np.roll(curvature * squared, -1))
     gain = 2 * lengths * np.sqrt(acceleration**2 - turning**2)
+    # At a kink the whole turn comes at once, so it is taken more slowly still.
+    squared /= 1 + (KINK * turns) ** 4
 
     # Three laps let the limits of a closed line reach round its seam.
     laps = 3 if closed else 1

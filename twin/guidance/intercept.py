@@ -4,17 +4,17 @@ import numpy as np
 
 from scenarios.flights.guided import Intercept
 from twin.flight.pilots import Briefing, pilot_for
-from twin.guidance.kinematics import Kinematics, approach, length, level, unit
+from twin.guidance.kinematics import Kinematics, approach, length, level, line_of_approach, unit
 from twin.guidance.laws import law_for
 from twin.guidance.lock import predicted
 from twin.guidance.pilot import TrackingPilot
 from twin.guidance.view import View
 
 AIM_ABOVE_CENTER = 0.25  # of the net's radius: a higher target stays in view for longer
+AIM_THROUGH = 0.5  # m behind the net, so that a law that only converges still crosses it
 GENTLE = 2.5  # m/s², which keeps the sensor nearly level
 STAND_OFF = 10.0  # m from a lost target's last place, out of the blind cone below the sensor
 REACHED = 1.0  # m from a patrol point
-GLANCE_AFTER = 0.0
 LAST_STRETCH = 5.0  # m, in which the target drops out of view whatever the tilt
 
 
@@ -41,11 +41,11 @@ class InterceptPilot(TrackingPilot[Intercept]):
         return self._patrol(own)
 
     def _pursue(self, own: Kinematics, target: Kinematics) -> np.ndarray:
-        command = self.limited(own, self._law(own.shifted(self._aim), target.shifted(np.zeros(3))))
+        aim = self._aim - AIM_THROUGH * unit(level(line_of_approach(own, target)))
+        command = self.limited(own, self._law(own.shifted(aim), target.shifted(np.zeros(3))))
         is_far = length(target.position - own.position) > LAST_STRETCH
         if self.view and is_far and self.step.keep_in_view and self.step.feed == "tracks":
-            if self.lock.unseen >= GLANCE_AFTER:
-                return self.view.kept(own, target, command)
+            return self.view.kept(own, target, command)
         return command
 
     def _search(self, own: Kinematics, place: np.ndarray) -> np.ndarray:

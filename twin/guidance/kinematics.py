@@ -8,6 +8,7 @@ import numpy as np
 TICK = 0.05  # s between decisions
 ARRIVAL_GAIN = 1.2  # m/s of approach per m of distance
 VELOCITY_GAIN = 3.0  # 1/s
+LOOK_BACK = 0.7  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +54,8 @@ def approach(own: Kinematics, goal: Kinematics, speed: float, acceleration: floa
     closing = min(speed, ARRIVAL_GAIN * distance, math.sqrt(acceleration * distance))
     wanted = goal.velocity + closing * unit(way)
     return capped(goal.acceleration + VELOCITY_GAIN * (wanted - own.velocity), acceleration)
+
+
+def line_of_approach(own: Kinematics, target: Kinematics) -> np.ndarray:
+    """The line of sight of a moment ago: unlike the present one, it holds through a close pass."""
+    return target.position - own.position - LOOK_BACK * (target.velocity - own.velocity)

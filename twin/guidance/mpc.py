@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from twin.guidance.kinematics import Kinematics
+from twin.guidance.kinematics import Kinematics, capped
 
 STAGES = 10
 STAGE = 0.2  # s
 EFFORT = 0.02  # m² of miss that 1 (m/s²)² costs
+FACETS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, -1, 0]], float)
+FACETS /= np.linalg.norm(FACETS, axis=1, keepdims=True)
 
 
 class Mpc:
     """Minimise Σ gain·|target − own|² + EFFORT·|a|² over 2 s; the target keeps its velocity.
 
-    Speed and acceleration are bounded on each axis, which keeps the program linear in its
-    constraints. The pilot then bounds their lengths, as it does for every law.
+    Speed and acceleration are bounded along Z and by an octagon across it, which keeps the
+    constraints linear. The pilot then bounds their lengths, as it does for every law.
     """
 
     def __init__(self, speed: float, acceleration: float, gain: float) -> None:
@@ -32,7 +34,7 @@ class Mpc:
         self._solver.setup(
             sparse.csc_matrix(np.triu(np.kron(np.eye(3), cost))),
             np.zeros(3 * STAGES),
-            sparse.csc_matrix(np.kron(np.eye(3), bounded)),
+            sparse.csc_matrix(np.kron(FACETS, bounded)),
             *self._bounds(np.zeros(3)),
             verbose=False,
             eps_abs=1e-4,
@@ -49,8 +51,8 @@ class Mpc:
         return self._solver.solve(raise_error=False).x[::STAGES].copy()
 
     def _bounds(self, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # Clipping keeps the program feasible when the UAV is a little over its top speed.
-        velocity = velocity.clip(-self._speed, self._speed)[:, None].repeat(STAGES, axis=1)
+        # The cap keeps the program feasible when the UAV is a little over its top speed.
+        velocity = (FACETS @ capped(velocity, self._speed))[:, None].repeat(STAGES, axis=1)
         most = np.full_like(velocity, self._acceleration)
         low = np.hstack([-most, -self._speed - velocity])
         high = np.hstack([most, self._speed - velocity])

@@ -14,14 +14,13 @@ from twin.flight.pilots import Briefing
 from twin.flight.reference import YAW, bearings, references_for
 from twin.frame import Event
 from twin.guidance.envelope import Guard, Limits
-from twin.guidance.kinematics import TICK, Kinematics, capped, length
+from twin.guidance.kinematics import TICK, Kinematics, capped, length, line_of_approach
 from twin.guidance.lock import Lock
 
 JERK = 30.0  # m/s³
 SPEED_EASING = 0.4  # s in which the top speed may be reached
 BREAK_OFF = 1.0  # m/s² by which the envelope must overrule a command for that to count
 BREAK_OFF_GAP = 1.0  # s without overruling that end a break-off
-FACING_LEAD = 0.7  # s
 
 _TIMES = STEP * np.arange(1, round(TICK / STEP) + 1)
 # Position, velocity and acceleration over a tick, from their first values and the jerk.
@@ -69,9 +68,7 @@ class GuidedPilot(ABC, Generic[Guided]):
             pieces.append(self._fly_tick(awareness.time + tick * TICK))
         rows = references_for(self.step, np.vstack(pieces))
         if self.step.heading == "track" and target is not None:
-            # The bearing swings round in a close pass; the direction of approach does not.
-            sight = target.position - own.position
-            rows[:, YAW] = bearings(sight + FACING_LEAD * (own.velocity - target.velocity))
+            rows[:, YAW] = bearings(line_of_approach(own, target))
         return rows
 
     def limited(self, own: Kinematics, command: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.loading import load_scenario
 from scenes.airframes import build_airframe
 from scenes.loading import build_scene
+from tracker.estimate import TrackEstimate
 from twin.flight.awareness import Awareness
 from twin.flight.fleet import Fleet
 
@@ -38,6 +39,12 @@ class Flown:
 
     def of_kind(self, kind):
         return [event for event in self.events if event.kind == kind]
+
+
+def track_of(state, time, number=1):
+    """A perfect track of a true state."""
+    unknown = np.zeros(3), np.zeros((9, 9))
+    return TrackEstimate(number, time, state.position, state.velocity, *unknown, time)
 
 
 def prepare(duration, scene=FLAT, wind=None, seed=1, **uavs):
