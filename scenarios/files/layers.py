@@ -1,5 +1,6 @@
 """Lay one scenario over another (`extends`), and single values over a scenario (`--set`)."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from scenarios.files.document import Document, Keys, parse
 from scenarios.files.shape import NAMED_ENTRIES, models_at
 from scenarios.names import suggestion
 from scenes.base.errors import InputError
+from tracker.profiles import PerceptionSettings
 
 # A file, as in "yard.obj" or "law.py:steer". No built-in name and no UAV's name has a dot.
 _FILE = re.compile(r"(?P<path>.*\.[A-Za-z]\w*)(?P<member>:[\w.]+)?")
@@ -62,6 +64,8 @@ def assign(document: Document, key: str, value: Any) -> None:
             document.places.setdefault(keys, "override")
         parent = parent[entry]
 
+    if keys[2:] == ("perception", "profile"):
+        _forget_profile(parent)
     if value is None and keys[:-1] in NAMED_ENTRIES and entry in parent:
         del parent[entry]
     else:
@@ -113,10 +117,22 @@ def _long_form(value: Any, keys: Keys) -> Any:
     """The mapping that a short form such as `scene: field` stands for."""
     for model in models_at(keys) if isinstance(value, str) else ():
         try:
-            return model.model_validate(value).model_dump(mode="json", exclude_unset=True)
+            given = model.model_validate(value).model_dump(mode="json", exclude_unset=True)
         except ValidationError:
             continue
+        # What a profile filled in must stay open to another profile.
+        return {key: item for key, item in given.items() if not isinstance(item, dict)}
     return value
+
+
+def _forget_profile(perception: dict[str, Any]) -> None:
+    """A saved scenario spells out its profile's every value, which would overrule a new profile."""
+    with contextlib.suppress(ValidationError):
+        old = PerceptionSettings.model_validate({"profile": perception.get("profile")})
+        for part in "detector", "tracker":
+            given, preset = perception.get(part), getattr(old, part).model_dump(mode="json")
+            if isinstance(given, dict) and given.keys() == preset.keys():
+                perception[part] = {key: item for key, item in given.items() if item != preset[key]}
 
 
 def _entry(parent: Any, step: str, keys: Keys, key: str) -> str | int:

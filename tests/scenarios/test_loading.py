@@ -224,6 +224,19 @@ def test_overrides_take_numpy_values_and_leave_their_source_alone(load):
     assert scenario == load(PAIR)
 
 
+@pytest.mark.parametrize(("old", "new"), [("default", "paper"), ("paper", "default")])
+def test_another_profile_takes_effect_on_a_filled_in_scenario(load, old, new):
+    key = "uavs.observer.perception"
+    own = f"{key}.detector.d_cluster=0.7"
+    expected = load(PAIR, own, f"{key}.profile={new}")
+    filled = load(PAIR, own, f"{key}.profile={old}")
+    assert load_scenario(filled, {f"{key}.profile": new}) == expected
+    assert load(to_yaml(filled), f"{key}.profile={new}") == expected
+    assert (
+        load(PAIR, f"{key}={old}", own, f"{key}.prior_map=true", f"{key}.profile={new}") == expected
+    )
+
+
 def test_a_scenario_built_in_python_survives_saving(load):
     uav = Uav(
         airframe="f450", flight=Hover(position=(0, 0, 3)), lidar={}, faults=[Blackout(start=1)]

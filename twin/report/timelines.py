@@ -153,7 +153,7 @@ def _loss_row(pair: Pair, first: int, end: int) -> list[str]:
         moment_link(times[first], f"{times[first] - period:.1f} to {times[end - 1]:.1f} s"),
         f"{(end - first) * period:.1f}",
         " to ".join(dict.fromkeys([f"{distances.min():.0f}", f"{distances.max():.0f}"])),
-        ends[end == len(times)],
+        ends[1] if end == len(times) else ends[0],
         "; ".join(causes),
     ]
 
