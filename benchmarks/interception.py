@@ -29,10 +29,12 @@ from scenes.airframes import AirframeSettings, build_airframe
 from scenes.base.streams import stream
 
 LIMIT = 40.0  # s
+BRAKING = 2.0  # s after a capture in which collisions and breaches still count
 ARENA = {"center": [0, 0, 26], "size": [100, 100, 8]}  # the targets' box, above the trees
 ENVELOPE = {"floor": 22, "geofence": {"center": [0, 0, 30], "size": [180, 180, 30]}}
 START_DISTANCE = 15.0, 30.0  # m
 PAPER_NOISE = {"range": 0.03, "position": 0.05, "attitude": 0.005}
+FAULTS = ("never_tracked", "collisions", "breaches")
 KINDS = ("wander", "eight", "weave", "evade")
 # Second-hand from Pliska et al., arXiv 2405.13542, for their own targets of up to 10 m/s.
 REPORTED = {"frpn": "100 %, 5.9 s", "pursuit": "72 %, 32 s"}
@@ -101,19 +103,21 @@ def scenario_of(engagement: Engagement) -> dict[str, Any]:
 
 
 def fly(engagement: Engagement) -> dict[str, Any]:
-    """One engagement, until its capture or the time limit."""
+    """One engagement, until it has braked after its capture, or the time limit."""
     logging.getLogger("twin").setLevel(logging.ERROR)
-    events = []
+    events, tracked = [], engagement.feed == "truth"
     with twin.Simulation(twin.load_scenario(scenario_of(engagement)), threads=1) as simulation:
         for frame in simulation:
             events += frame.events
-            if any(event.kind == "capture" for event in frame.events):
+            tracked |= bool(frame.tracks.get("hunter"))
+            if any(e.kind == "capture" and frame.time > e.time + BRAKING for e in events):
                 break
         metrics = simulation.pilot_metrics()
     return {
         **engagement._asdict(),
         "target": KINDS[engagement.seed % len(KINDS)],
         **{name.rpartition(".")[2]: value for name, value in metrics.items()},
+        "never_tracked": int(not tracked),
         "collisions": sum(event.kind == "collision" for event in events),
     }
 
@@ -162,10 +166,10 @@ def time_of(rows: list[dict[str, str]]) -> str:
 
 def print_table(groups: dict[tuple[str, float, str], list[dict[str, str]]]) -> None:
     heads = ["law", "target, m/s", "feed", "clean captures (95 %)", "median time, s (95 %)"]
-    heads += ["collisions", "breaches", " / ".join(KINDS), "reported"]
+    heads += [*(key.replace("_", " ") for key in FAULTS), " / ".join(KINDS), "reported"]
     lines = [heads, ["---"] * len(heads)]
     for (law, speed, feed), rows in groups.items():
-        totals = [str(sum(int(row[key]) for row in rows)) for key in ("collisions", "breaches")]
+        totals = [str(sum(int(row[key]) for row in rows)) for key in FAULTS]
         kinds = [str(sum(is_clean(row) for row in rows if row["target"] == k)) for k in KINDS]
         outcome = [rate_of(rows), time_of(rows), *totals, " / ".join(kinds)]
         lines.append([law, f"{speed:g}", feed, *outcome, REPORTED.get(law, "")])

@@ -11,7 +11,7 @@ from pydantic import (
 )
 
 from scenarios.flights.plugin import AS_TEXT, PLUGIN_SCHEMA, Plugin, parse_plugin
-from scenarios.flights.step import Acceleration, Heading, Length, Point, Size, Speed, Step
+from scenarios.flights.step import Acceleration, Heading, Point, Size, Speed, Step
 from scenarios.names import suggestion
 from scenes.base.settings import AnyCase, Fraction, NonNegative, Number, Positive, Settings
 
@@ -55,7 +55,9 @@ class Envelope(Settings):
         None, description="Least Z; by default `clearance` above the ground below the start, m"
     )
     geofence: Geofence | None = Field(None, description="By default there is none")
-    clearance: Length = Field(1.5, le=50, description="Least distance from mapped obstacles, m")
+    clearance: NonNegative = Field(
+        1.5, le=20, description="Least distance from mapped obstacles, m"
+    )
 
 
 class GuidedStep(Step):
@@ -88,7 +90,7 @@ class TrackingStep(GuidedStep):
 
 
 class Intercept(TrackingStep):
-    """Wait for a track and catch its UAV in a net. The step ends at the capture."""
+    """Wait for a track and catch its UAV in a net. The step ends when it has braked after that."""
 
     ends_by_itself = True
     metrics = (

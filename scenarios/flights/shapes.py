@@ -7,7 +7,7 @@ from pydantic import Field
 
 from scenarios.flights.course import Course, standing
 from scenarios.flights.pacing import paced, rounded, spacing_for
-from scenarios.flights.step import Length, Outset, Point, ScriptedStep, Size, Speed
+from scenarios.flights.step import FARTHEST, Length, Outset, Point, ScriptedStep, Size, Speed
 from scenes.base.settings import Number
 
 
@@ -47,7 +47,7 @@ class Circle(ScriptedStep):
 
     type: Literal["circle"] = "circle"
     center: Point = Field(description="m")
-    radius: Length = Field(ge=0.01, description="m")
+    radius: Number = Field(ge=0.01, le=FARTHEST, description="m")
     speed: Speed = Field(3.0, description="m/s")
     start_deg: Number = Field(0.0, description="Where on the circle it starts, from X, degrees")
     clockwise: bool = Field(False, description="Seen from above")
@@ -87,7 +87,9 @@ class Weave(ScriptedStep):
     start: Point = Field(description="m")
     end: Point = Field(description="m")
     amplitude: Length = Field(3.0, description="The swing to each side, m")
-    wavelength: Length = Field(30.0, ge=0.5, description="The way made in one full swing, m")
+    wavelength: Number = Field(
+        30.0, ge=0.5, le=FARTHEST, description="The way made in one full swing, m"
+    )
 
     def course(self, outset: Outset) -> Course:
         way = np.subtract(self.end, self.start)

@@ -57,7 +57,8 @@ Speed = Annotated[Number, Field(ge=0.01, le=100)]
 Acceleration = Annotated[Number, Field(ge=0.01, le=100)]
 
 if TYPE_CHECKING:
-    Heading = Landmark = str | Point
+    Heading = str | Point
+    Landmark = str | Point
 else:
     Landmark = name_or_point(str)
     Heading = Annotated[

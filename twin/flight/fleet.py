@@ -1,13 +1,10 @@
 """All UAVs of a run, flown together."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from scenarios.flights import metric_names
 from scenarios.flights.course import POSITION, STEP
+from scenarios.schema import Scenario
 from scenes.airframes import Airframe
 from scenes.scene import Scene
 from twin.flight.autopilot import Autopilots
@@ -16,14 +13,11 @@ from twin.flight.collisions import Collisions
 from twin.flight.motion import Motion
 from twin.flight.preflight import check_flights, check_starts
 from twin.flight.reference import COLUMNS
-from twin.flight.script import Script
+from twin.flight.script import Assignment, Script
 from twin.flight.world import World
 from twin.frame import Event
 from twin.guidance.referee import Referee
 from twin.guidance.truth import disclosed
-
-if TYPE_CHECKING:
-    from scenarios.schema import Scenario
 
 
 class Fleet:
@@ -41,7 +35,10 @@ class Fleet:
         names = tuple(scenario.uavs)
         bodies = [airframes[name] for name in names]
         self._events: list[Event] = []
-        self._scripts = [Script(scenario, n, scene, airframes[n], self._events) for n in names]
+        self._scripts = [
+            Script(Assignment(scenario, name, scene, airframes[name]), self._events)
+            for name in names
+        ]
         first = np.array([script.latest for script in self._scripts])
         # Only now is the start of a flight from the user's own function known.
         check_starts(dict(zip(names, first[:, POSITION], strict=True)), scene, airframes)

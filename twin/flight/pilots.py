@@ -1,10 +1,8 @@
 """Pilots turn a step of a flight into references. These are the ones that fly a course."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from functools import singledispatch
-from typing import TYPE_CHECKING, Protocol
+from functools import lru_cache, singledispatch
+from typing import Protocol
 
 import numpy as np
 
@@ -12,13 +10,11 @@ from scenarios.flights.course import POSITION, STEP, Course, joined
 from scenarios.flights.ground import Wait
 from scenarios.flights.plugin import Python
 from scenarios.flights.step import Outset, ScriptedStep, Step
+from sensors.settings import LidarSettings
 from twin.flight.awareness import Awareness
 from twin.flight.reference import YAW, bearings, references_for
 from twin.frame import Event
 from twin.plugins import VectorFunction
-
-if TYPE_CHECKING:
-    from sensors.settings import LidarSettings
 
 CHUNK = 1000  # steps of a course that are sampled at once
 
@@ -84,18 +80,18 @@ def _scripted(step: ScriptedStep, briefing: Briefing) -> Pilot:
 @pilot_for.register
 def _python(step: Python, briefing: Briefing) -> Pilot:
     function = VectorFunction(step.function)
-    known: list[np.ndarray] = []
+
+    # Each instant is asked for once, in order, and none before zero.
+    @lru_cache(maxsize=CHUNK)
+    def position(index: int) -> np.ndarray:
+        return function(briefing.time + index * STEP, index * STEP)
 
     def locate(times: np.ndarray) -> np.ndarray:
-        """The user's function is called once for each step, in order, and never before zero."""
-        while len(known) < max(times.max() / STEP + 1.5, 3):
-            time = len(known) * STEP
-            known.append(function(briefing.time + time, time))
-        steps = times / STEP
-        below = np.floor(steps + 1e-6).astype(int).clip(0, len(known) - 2)
-        table = np.array(known[below.min() : below.max() + 2])
-        low, high = table[below - below.min()], table[below - below.min() + 1]
-        return low + (high - low) * (steps - below)[:, None]
+        below = np.floor(times / STEP + 1e-6).astype(int).clip(0)
+        low, high = np.array([(position(i), position(i + 1)) for i in below.tolist()]).swapaxes(
+            0, 1
+        )
+        return low + (high - low) * (times / STEP - below)[:, None]
 
     course = Course(locate, smoothing=0.2)
     if briefing.outset.entry is not None:

@@ -1,15 +1,14 @@
 """One UAV's way through the steps of its flight."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from scenarios.flights import Hover, Wait, steps_of
 from scenarios.flights.course import STEP
-from scenarios.flights.step import Outset, Step, Until
+from scenarios.flights.step import Landmark, Outset, Step, Until
+from scenarios.schema import Scenario, Uav
 from scenes.airframes import Airframe
 from scenes.base.streams import stream
 from scenes.scene import Scene
@@ -18,23 +17,30 @@ from twin.flight.pilots import Briefing, Pilot, pilot_for
 from twin.flight.reference import KINEMATICS, POWERED
 from twin.frame import Event, State
 
-if TYPE_CHECKING:
-    from scenarios.schema import Scenario
-
 EARLY = STEP / 2  # s of slack against rounding when times are compared
 
 
-def outset_for(
-    scenario: Scenario,
-    name: str,
-    number: int,
-    scene: Scene,
-    airframe: Airframe,
-    entry: np.ndarray | None,
-) -> Outset:
-    """For step `number`, from 0, of a UAV's flight."""
-    random = stream(scenario.seed, name, f"flight step {number}")
-    return Outset(entry, scene, airframe, random, scenario.duration)
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One UAV of a scenario, on its site."""
+
+    scenario: Scenario
+    name: str
+    scene: Scene
+    airframe: Airframe
+
+    @property
+    def uav(self) -> Uav:
+        return self.scenario.uavs[self.name]
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return steps_of(self.uav.flight)
+
+    def outset(self, number: int, entry: np.ndarray | None) -> Outset:
+        """For step `number`, from 0."""
+        random = stream(self.scenario.seed, self.name, f"flight step {number}")
+        return Outset(entry, self.scene, self.airframe, random, self.scenario.duration)
 
 
 class Script:
@@ -44,22 +50,10 @@ class Script:
         latest: (COLUMNS,) the reference for the present instant.
     """
 
-    def __init__(
-        self, scenario: Scenario, name: str, scene: Scene, airframe: Airframe, events: list[Event]
-    ) -> None:
-        self.name = name
-        uav = scenario.uavs[name]
-        self._steps = steps_of(uav.flight)
-        self._cuts = [fault for fault in uav.faults if fault.type == "motors_off"]
-        self._brief: Callable[[int, float, np.ndarray | None], Briefing] = (
-            lambda number, time, entry: Briefing(
-                name,
-                time,
-                outset_for(scenario, name, number, scene, airframe, entry),
-                uav.lidar,
-                events,
-            )
-        )
+    def __init__(self, assignment: Assignment, events: list[Event]) -> None:
+        self.name, self._steps = assignment.name, assignment.steps
+        self._assignment, self._events = assignment, events
+        self._cuts = [fault for fault in assignment.uav.faults if fault.type == "motors_off"]
         self._begin(0, self._steps[0], 0.0, None)
 
     @property
@@ -88,7 +82,8 @@ class Script:
 
     def _begin(self, number: int, step: Step, time: float, entry: np.ndarray | None) -> None:
         self._number, self._began, self.step = number, time, step
-        self.pilot: Pilot = pilot_for(step, self._brief(number, time, entry))
+        outset, lidar = self._assignment.outset(number, entry), self._assignment.uav.lidar
+        self.pilot: Pilot = pilot_for(step, Briefing(self.name, time, outset, lidar, self._events))
         self.latest = self.pilot.first_reference()
 
     def _rest(self) -> Step:
@@ -110,12 +105,20 @@ class Script:
             return True
         if until.track is not None and until.track == bool(awareness.tracks):
             return True
-        if until.of == "track":
-            places = [track.position - awareness.own.position for track in awareness.tracks]
-        elif until.of is not None:
-            place = truth[until.of].position if isinstance(until.of, str) else np.array(until.of)
-            places = [place - truth[self.name].position]
-        if until.of is None or not places:
-            return False
-        distance = np.linalg.norm(places, axis=1).min()
-        return distance <= (until.within or -1) or distance >= (until.beyond or np.inf)
+        distance = self._distance(until.of, awareness, truth)
+        return distance <= (until.within or np.nan) or distance >= (until.beyond or np.nan)
+
+    def _distance(
+        self, to: Landmark | None, awareness: Awareness, truth: dict[str, State]
+    ) -> float:
+        """NaN, which meets no bound, if there is nothing to measure to."""
+        if to is None:
+            return np.nan
+        if to == "track":
+            own = awareness.own.position
+            return min(
+                (math.dist(own, track.position) for track in awareness.tracks), default=np.nan
+            )
+        return math.dist(
+            truth[self.name].position, truth[to].position if isinstance(to, str) else to
+        )

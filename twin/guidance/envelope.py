@@ -43,6 +43,15 @@ class Limits:
         low[2] = max(low[2], floor)
         return Limits(low, high, envelope.clearance)
 
+    def depths(self, path: np.ndarray, scene: Scene) -> dict[str, np.ndarray]:
+        """How far, in m, each point (n, 3) truly lies beyond each limit."""
+        below = self.low - path
+        return {
+            "floor": below[:, 2],
+            "geofence": np.hstack([below[:, :2], path - self.high]).max(axis=1),
+            "clearance": self.clearance - scene.caster.clearance(path, self.clearance + 1),
+        }
+
 
 class Guard:
     def __init__(self, limits: Limits, acceleration: float) -> None:

@@ -2,9 +2,18 @@
 
 import numpy as np
 
+from scenarios.flights.course import VELOCITY
 from scenarios.flights.guided import Intercept
 from twin.flight.pilots import Briefing, pilot_for
-from twin.guidance.kinematics import Kinematics, approach, length, level, line_of_approach, unit
+from twin.guidance.kinematics import (
+    VELOCITY_GAIN,
+    Kinematics,
+    approach,
+    length,
+    level,
+    line_of_approach,
+    unit,
+)
 from twin.guidance.laws import law_for
 from twin.guidance.lock import predicted
 from twin.guidance.pilot import TrackingPilot
@@ -14,6 +23,7 @@ AIM_ABOVE_CENTER = 0.25  # of the net's radius: a higher target stays in view fo
 AIM_THROUGH = 0.5  # m behind the net, so that a law that only converges still crosses it
 GENTLE = 2.5  # m/s², which keeps the sensor nearly level
 STAND_OFF = 10.0  # m from a lost target's last place, out of the blind cone below the sensor
+STOPPED = 0.1  # m/s
 REACHED = 1.0  # m from a patrol point
 LAST_STRETCH = 5.0  # m, in which the target drops out of view whatever the tilt
 
@@ -23,16 +33,21 @@ class InterceptPilot(TrackingPilot[Intercept]):
 
     Attributes:
         view: None with no LiDAR.
+        loaded: whether it has made its capture.
     """
 
     def __init__(self, step: Intercept, briefing: Briefing) -> None:
         super().__init__(step, briefing)
         self.view = briefing.lidar and View(briefing.lidar, briefing.outset.airframe)
+        self.loaded = False
         self._law = law_for(step)
         self._aim = np.array([0, 0, AIM_ABOVE_CENTER * step.net.radius - step.net.offset])
         self._round = np.array(step.patrol or [self.post])
 
     def command(self, own: Kinematics, target: Kinematics | None) -> np.ndarray:
+        if self.loaded:
+            self.finished = length(self._reference[VELOCITY]) < STOPPED
+            return -VELOCITY_GAIN * self._reference[VELOCITY]
         if target is not None:
             return self._pursue(own, target)
         step, track = self.step, self.lock.track
@@ -42,7 +57,7 @@ class InterceptPilot(TrackingPilot[Intercept]):
 
     def _pursue(self, own: Kinematics, target: Kinematics) -> np.ndarray:
         aim = self._aim - AIM_THROUGH * unit(level(line_of_approach(own, target)))
-        command = self.limited(own, self._law(own.shifted(aim), target.shifted(np.zeros(3))))
+        command = self.limited(self._law(own.shifted(aim), target.shifted(np.zeros(3))))
         is_far = length(target.position - own.position) > LAST_STRETCH
         if self.view and is_far and self.step.keep_in_view and self.step.feed == "tracks":
             return self.view.kept(own, target, command)

@@ -71,7 +71,7 @@ class GuidedPilot(ABC, Generic[Guided]):
             rows[:, YAW] = bearings(line_of_approach(own, target))
         return rows
 
-    def limited(self, own: Kinematics, command: np.ndarray) -> np.ndarray:
+    def limited(self, command: np.ndarray) -> np.ndarray:
         """`command` within the top speed and acceleration."""
         step, velocity = self.step, self._reference[VELOCITY]
         wanted = velocity + SPEED_EASING * capped(command, step.acceleration)
@@ -91,7 +91,7 @@ class GuidedPilot(ABC, Generic[Guided]):
 
     def _fly_tick(self, time: float) -> np.ndarray:
         own, target = self._own(time), self.lock.target(time)
-        wanted = self.limited(own, self.command(own, target))
+        wanted = self.limited(self.command(own, target))
         allowed = self._guard.allowed(own, wanted)
         if target is not None and length(allowed - wanted) > BREAK_OFF:
             self.overruled(time)

@@ -77,7 +77,7 @@ class Referee:
     def _engage(self, pilot: InterceptPilot, motion: Motion, caught: set[str]) -> list[Event]:
         events = []
         for other, attempts in self._attempts.items():
-            if other in caught or pilot.finished:
+            if other in caught or pilot.loaded:
                 continue
             struck = self._collisions.touching(motion.times[-1], self._name, other)
             attempt = attempts.follow(motion, struck)
@@ -87,20 +87,13 @@ class Referee:
                 if attempt.values["captured"]:
                     events.append(replace(attempt, kind="capture"))
                     self._capture = self._capture or events[-1]
-                    pilot.finished = True
+                    pilot.loaded = True
         return events
 
     def _breach(self, limits: Limits, motion: Motion) -> list[Event]:
         path = motion.states[motion.names.index(self._name), 1:, :3]
-        depths = {
-            "floor": limits.low[2] - path[:, 2],
-            "geofence": np.maximum(path - limits.high, (limits.low - path)[:, [0, 1, 1]]).max(
-                axis=1
-            ),
-            "clearance": limits.clearance - self._scene.caster.clearance(path, limits.clearance),
-        }
         events = []
-        for limit, depth in depths.items():
+        for limit, depth in limits.depths(path, self._scene).items():
             if (outside := depth > TOLERANCE).any():
                 time = float(motion.times[1 + outside.argmax()])
                 if self._breaches.begins(time, limit):

@@ -52,6 +52,7 @@ def layout_of(headers: list[str], chosen: tuple[str, ...] | None) -> Layout | No
     """None if this row does not name a time and a position."""
     columns = [_column(index, header) for index, header in enumerate(headers)]
     vehicle = [column for column in columns if "".join(column.words) in _VEHICLE]
+    clocks: list[tuple[Column, ...]]
     if chosen:
         found = [[c for c in columns if _is_called(c, name)] for name in chosen]
         if not all(found):

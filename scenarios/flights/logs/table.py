@@ -88,8 +88,7 @@ def read_table(text: str, chosen: tuple[str, ...] | None) -> tuple[Table, Layout
     lines = text.replace("\N{MINUS SIGN}", "-").rstrip("\x1a").split("\n")
     separator = _separator(lines)
     rows = [(number, cells) for number, cells in _split(lines, separator) if any(cells)]
-    top = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
-    headers, layout, top = _header(rows[:PREAMBLE], top, chosen)
+    headers, layout, top = _header(rows[:PREAMBLE], chosen)
     data = [row for row in rows[top:] if not _is_note(row[1]) and row[1] != headers]
     _check_widths(data, len(headers), separator)
     return Table([cells for _, cells in data], np.array([line for line, _ in data])), layout
@@ -128,36 +127,37 @@ def _is_note(cells: list[str]) -> bool:
     )
 
 
-def _header(
-    rows: list[Row], top: int, chosen: tuple[str, ...] | None
-) -> tuple[list[str], Layout, int]:
-    """The headers, their meaning, and the first row below them. `top` is the first of numbers."""
-    for index, (_, cells) in enumerate(rows):
-        headers = cells[1:] if cells[0] in ("#", "%") and _is_wider(cells, rows, top) else cells
-        if _is_data(cells) or not (layout := layout_of(headers, chosen)):
+def _header(rows: list[Row], chosen: tuple[str, ...] | None) -> tuple[list[str], Layout, int]:
+    """The headers, their meaning, and the index of the first row below them."""
+    top = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows) - 1)
+    width = len(rows[top][1])
+    unknown = None
+    for index, (_, cells) in enumerate(rows[: top + 1]):
+        headers = cells[1:] if cells[0] in ("#", "%") and len(cells) > width else cells
+        if _is_data(cells) or (_is_note(cells) and len(headers) != width):
             continue
-        below = rows[index + 1][1] if index + 1 < len(rows) else []
-        if not chosen and sum(is_unit(cell) for cell in below if cell) >= 3:
-            pairs = zip_longest(headers, below, fillvalue="")
-            labelled = [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs]
-            return headers, layout_of(labelled, None) or layout, index + 2
-        return headers, layout, index + 1
-    above = [cells for _, cells in rows[:top] if sum(map(bool, cells)) >= 4]
-    first = rows[top][1] if top < len(rows) else []
-    unknown = [cells for cells in above if len(cells) == len(first)]
-    if len(first) in (4, 8) and not unknown and not chosen:
-        return [""] * len(first), HEADERLESS, top
-    if not above:
-        raise InputError("has no header, and is neither t,x,y,z nor TUM's eight columns")
+        if layout := layout_of(headers, chosen):
+            if chosen or not _holds_units(units := rows[min(index + 1, top)][1]):
+                return headers, layout, index + 1
+            pairs = zip_longest(headers, units, fillvalue="")
+            named = [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs]
+            return headers, layout_of(named, None) or layout, index + 2
+        is_remark = _is_note(cells) and not re.match(r"\W*t(ime|\b)", headers[0], re.IGNORECASE)
+        if sum(map(bool, headers)) >= 4 and not is_remark:
+            unknown = headers
+    if unknown is None and width in (4, 8) and not chosen:
+        return [""] * width, HEADERLESS, top
+    if unknown is None:
+        raise InputError("has no header; without one it must be t,x,y,z or TUM's eight columns")
     wanted = f"the columns {', '.join(chosen)}" if chosen else "a time and a position in metres"
     raise InputError(
-        f"cannot find {wanted} among {', '.join(map(repr, above[-1]))[:300]}; "
+        f"cannot find {wanted} among {', '.join(map(repr, unknown))[:300]}; "
         "name the headers of time, X, Y and Z in `columns`"
     )
 
 
-def _is_wider(cells: list[str], rows: list[Row], top: int) -> bool:
-    return top < len(rows) and len(cells) > len(rows[top][1])
+def _holds_units(cells: list[str]) -> bool:
+    return any(is_unit(cell) for cell in cells if cell) and not any(map(_NUMBER.match, cells))
 
 
 def _check_widths(data: list[Row], width: int, separator: str) -> None:

@@ -45,6 +45,7 @@ FORMS = {
     "tum": text_of(
         "# ground truth\n# timestamp tx ty tz qx qy qz qw", "{unix} {x} {y} {z} 0 0 0 1"
     ),
+    "remarked tum": text_of("# time and x y z of flight 7 in metres", "{t} {x} {y} {z} 0 0 0 1"),
     "bare tum": text_of("", "{unix:.18e} {x} {y} {z} 0 0 0 1"),
     "euroc": text_of(
         "#timestamp [ns], p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], "
@@ -103,6 +104,7 @@ def test_columns_and_the_unit_can_be_named(tmp_path):
         ("", "holds no rows"),
         ("t,x,y,z\n0,1,2,3", "at least two rows"),
         (text_of("t,lat,lon,alt", "{t},{x},{y},{z}"), "cannot find a time and a position"),
+        (text_of("# t lat lon alt", "{t} {x} {y} {z}"), "cannot find a time and a position"),
         (text_of("t,vx,vy,vz", "{t},{x},{y},{z}"), "cannot find a time and a position"),
         (text_of("t,x [m/s],y,z", "{t},{x},{y},{z}"), "unit of column 'x"),
         (text_of("t,px,py,pz,tx,ty,tz", "{t},{x},{y},{z},0,0,0"), "both 'px' and 'tx'"),

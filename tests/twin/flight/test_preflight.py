@@ -40,7 +40,7 @@ def test_a_flight_that_cannot_start_is_refused(flight, message):
 
 def test_a_strike_is_reported_with_its_time_and_place(caplog):
     check(a=[{**HOVER, "duration": 2}, THROUGH])
-    found = re.search(r"a will hit the scene in step 2 .* t = (.*) s, at \((.*?),", caplog.text)
+    found = re.search(r"a, step 2 .* t = (.*) s, at \((.*?),.*will hit the scene", caplog.text)
     assert float(found[1]) == pytest.approx(2 + 0.25 + 5 / 4.5 / 2 + 19.7 / 5, abs=0.1)
     assert float(found[2]) == pytest.approx(19.7, abs=0.15)
 
@@ -54,12 +54,19 @@ def test_after_a_condition_the_time_is_counted_from_the_step(caplog):
 def test_a_flight_beyond_the_airframe_is_reported(airframe, reported, caplog):
     climb = {"type": "waypoints", "points": [[0, 0, 5], [0, 0, 900]], "speed": 14}
     check(a={"airframe": airframe, "flight": {**climb, "acceleration": 14}})
-    assert ("cannot follow its flight" in caplog.text) == reported
+    assert ("cannot follow it" in caplog.text) == reported
 
 
 def test_a_tight_circle_is_reported(caplog):
     check(a={"type": "circle", "center": [0, 0, 5], "radius": 2, "speed": 8})
-    assert "it needs 32.0 m/s²" in caplog.text
+    assert "It needs 32.0 m/s²" in caplog.text
+
+
+def test_true_states_and_a_start_outside_the_envelope_are_announced(caplog):
+    check(a={"type": "intercept", "start": [19, 0, 5], "feed": "truth", "envelope": {"floor": 6}})
+    for warning in ("fed TRUE states", "breaches its floor", "breaches its clearance"):
+        assert warning in caplog.text
+    assert "geofence" not in caplog.text
 
 
 def test_sound_flights_pass_in_silence(caplog):
