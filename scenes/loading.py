@@ -34,7 +34,7 @@ class Assembly:
 
 
 def load_scene(name_or_path: str | Path, **options: Any) -> Scene:
-    """A built-in site or a scan file. `options` are a scenario's keys under `scene`, such as `up`."""
+    """A built-in site or a scan file. `options` are a scenario's keys under `scene`."""
     return build_scene(scene_settings(name_or_path, **options))
 
 
@@ -112,8 +112,9 @@ def _announce(files: list[tuple[PlacedFile, Prepared]], origin: np.ndarray) -> l
     """Log what the user must know, and return the scene's notes."""
     notes = []
     for entry, file in files:
-        notes += [f"{entry.file.name}: {line}" for line in file.notes + file.warnings]
+        notes += [f"{entry.file.name}: {line}" for line in file.notes]
         for warning in file.warnings:
+            notes.append(f"warning: {entry.file.name}: {warning}")
             log.warning("%s: %s", entry.file.name, warning)
         if entry.position is not None and is_far(file.bounds):
             log.warning("%s: lies far from its own zero, which `position` places", entry.file.name)

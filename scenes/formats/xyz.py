@@ -1,4 +1,4 @@
-"""Point clouds as text tables: XYZ, CSV, PTS and the like, as scanners and spreadsheets save them."""
+"""Point clouds as text tables: XYZ, CSV or PTS, as scanners and spreadsheets save them."""
 
 import contextlib
 import csv

@@ -18,7 +18,9 @@ from scenes.surfaces.voxels import MAX_CELLS_ACROSS, Voxels
 log = logging.getLogger("twin")
 
 _SLOW_POINTS = 300_000  # clouds from this size on get progress notes
-_SPECK = 1.0  # m; anything smaller that floats would pass for a UAV
+_SPECK = 1.0  # m; a floating piece smaller than this is taken for stray points
+_TARGET = 3.0  # m; up to this size, a piece that floats on its own would pass for a UAV
+_TALLEST_TREE = 80.0  # m
 _TRUNK_RADIUS = 0.2  # m, assumed
 
 
@@ -77,7 +79,8 @@ def _dense(voxels: Voxels) -> _Surface:
     if not keep.any():
         raise Malformed(f"its points do not join up in steps of {step:g} m; raise `resolution`")
     ground = floor(voxels.centres[keep], 3 * step)
-    keep |= _is_standing(voxels, ground)
+    anchored = _is_standing(voxels, ground) | is_substantial(voxels, max(_TARGET, 5 * step))
+    keep = anchored | (keep & _is_near(voxels, voxels.centres[anchored], max(0.5, 3 * step)))
     mesh = join([skin(voxels.only(keep), thickness=0.2 * step), ground.mesh()])
     return _Surface(mesh, ground, strays=int(voxels.counts[~keep].sum()))
 
@@ -91,7 +94,8 @@ def _aerial(points: np.ndarray, step: float) -> _Surface:
         return _Surface(ground.mesh(), ground, below)
     voxels = mended(Voxels.of(points[above], step))
     standing = _is_standing(voxels, ground)
-    keep = standing | is_substantial(voxels, max(_SPECK, 3 * step))
+    low = voxels.centres[:, 2] - ground.height_at(voxels.centres) < _TALLEST_TREE
+    keep = standing | (is_substantial(voxels, max(_SPECK, 3 * step)) & voxels.in_any_of_piece(low))
     trunks = _trunks(voxels, keep & ~standing, ground)
     mesh = join([ground.mesh(), skin(voxels.only(keep), thickness=0.5 * step), *trunks])
     return _Surface(mesh, ground, below + int(voxels.counts[~keep].sum()), len(trunks))
@@ -101,9 +105,13 @@ def _is_standing(voxels: Voxels, ground: Ground) -> np.ndarray:
     """(n,) whether each voxel's piece touches the ground, or the edge of a roof."""
     reach = 1.2 * voxels.step
     touches = np.abs(voxels.centres[:, 2] - ground.height_at(voxels.centres)) < reach
-    tree = search_tree(ground.vertices.reshape(-1, 3))
-    touches |= tree.query(voxels.centres, distance_upper_bound=reach, workers=-1)[0] < reach
-    return np.bincount(voxels.pieces, touches)[voxels.pieces] > 0
+    return voxels.in_any_of_piece(touches) | _is_near(voxels, ground.vertices.reshape(-1, 3), reach)
+
+
+def _is_near(voxels: Voxels, points: np.ndarray, reach: float) -> np.ndarray:
+    """(n,) whether each voxel's piece comes within `reach` of any of the points."""
+    distances, _ = search_tree(points).query(voxels.centres, distance_upper_bound=reach, workers=-1)
+    return voxels.in_any_of_piece(distances < reach)
 
 
 def _trunks(voxels: Voxels, floating: np.ndarray, ground: Ground) -> list[Mesh]:

@@ -67,6 +67,10 @@ class Voxels:
         )
         return both.only(np.argsort(both.keys, kind="stable"))
 
+    def in_any_of_piece(self, flags: np.ndarray) -> np.ndarray:
+        """(n,) whether any voxel of each voxel's piece has its flag set."""
+        return np.bincount(self.pieces, flags)[self.pieces] > 0
+
     @cached_property
     def pieces(self) -> np.ndarray:
         """(n,) a label from 0 up that is shared by voxels that touch, at a corner or more."""
