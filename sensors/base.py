@@ -3,7 +3,8 @@
 from scenes.base import lanes
 from scenes.base.compiled import inlined, kernel
 from scenes.base.errors import InputError
-from scenes.base.settings import AnyCase, Count, Fraction, NonNegative, Positive, Settings
+from scenes.base.settings import AnyCase, Count, Fraction, NonNegative, Number, Positive, Settings
+from scenes.base.workers import Workers
 
 __all__ = [
     "AnyCase",
@@ -11,8 +12,10 @@ __all__ = [
     "Fraction",
     "InputError",
     "NonNegative",
+    "Number",
     "Positive",
     "Settings",
+    "Workers",
     "inlined",
     "kernel",
     "lanes",

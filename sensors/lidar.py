@@ -1,0 +1,149 @@
+"""The beam geometry of a spinning LiDAR, in Ouster's sensor frame."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from scenes.base.errors import InputError
+from sensors.datasheet import LIDARS, Datasheet
+
+__all__ = ["LIDARS", "LIDAR_TO_SENSOR", "Lidar", "builtin_lidar", "spinning_lidar"]
+
+# The lidar frame is turned half a turn about Z and raised.
+LIDAR_TO_SENSOR = np.array([[-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 1, 0.03618], [0, 0, 0, 1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Lidar:
+    """Images are beams × columns in firing order: the top beam first, staggered.
+
+    A return of range r lies at `origins + (r − beam_offset)·directions`.
+
+    Attributes:
+        origins: (3, columns) float32, m.
+        directions: (3, beams, columns) float32 unit vectors.
+        pixel_shifts: (beams,) columns to roll each row by so that columns become vertical;
+            None if the rays do not form an image.
+        firing: (columns,) bool, the azimuth window.
+        rate: scans per second.
+        ideal: whether every surface within the datasheet's `ideal_range` returns.
+    """
+
+    datasheet: Datasheet
+    origins: np.ndarray
+    directions: np.ndarray
+    beam_offset: float
+    pixel_shifts: np.ndarray | None
+    firing: np.ndarray
+    rate: float
+    ideal: bool = False
+
+    @property
+    def beams(self) -> int:
+        return self.directions.shape[1]
+
+    @property
+    def columns(self) -> int:
+        return self.directions.shape[2]
+
+    @property
+    def sure_range(self) -> float:
+        """How far, in m, a ray with no return speaks for empty space."""
+        return self.datasheet.ideal_range if self.ideal else self.datasheet.dark_ranges[1]
+
+    @cached_property
+    def elevations(self) -> np.ndarray:
+        """(beams,) rad above the sensor's XY plane."""
+        return np.arcsin(self.directions[2, :, 0].astype(float))
+
+    def idealised(self) -> "Lidar":
+        return replace(self, ideal=True)
+
+    def points(self, ranges: np.ndarray) -> np.ndarray:
+        """(beams, columns, 3) m in the sensor frame, from ranges in m; zero for no return."""
+        ranges = np.asarray(ranges, float)
+        if ranges.shape != (self.beams, self.columns):
+            raise InputError(f"ranges must be {self.beams} × {self.columns}, not {ranges.shape}")
+        points = self.origins[:, None] + (ranges - self.beam_offset) * self.directions
+        return np.moveaxis(np.where(ranges > 0, points, 0), 0, -1)
+
+    def destagger(self, image: np.ndarray, inverse: bool = False) -> np.ndarray:
+        """Shift each row so that a column holds one azimuth rather than one firing time."""
+        if self.pixel_shifts is None:
+            return image
+        shifts = self.pixel_shifts[:, None] * (-1 if inverse else 1)
+        sources = (np.arange(self.columns) - shifts) % self.columns
+        return image[np.arange(self.beams)[:, None], sources]
+
+    def column_toward(self, points: np.ndarray) -> np.ndarray:
+        """The column that faces each of (..., 3) points in the sensor frame, stagger aside."""
+        azimuth = np.arctan2(points[..., 1], points[..., 0])
+        turns = (self._first_azimuth - azimuth) / (2 * np.pi)
+        return np.rint(turns * self.columns).astype(int) % self.columns
+
+    def sees(self, points: np.ndarray) -> np.ndarray:
+        """Whether each of (..., 3) points in the sensor frame is in the field of view."""
+        points = np.asarray(points, float)
+        elevation = np.arctan2(points[..., 2], np.hypot(points[..., 0], points[..., 1]))
+        low, high = self._field
+        return (low <= elevation) & (elevation <= high) & self.firing[self.column_toward(points)]
+
+    @cached_property
+    def _field(self) -> tuple[float, float]:
+        return self.elevations.min(), self.elevations.max()
+
+    @cached_property
+    def _first_azimuth(self) -> float:
+        x, y, _ = self.directions[:, :, 0].sum(axis=1)
+        return float(np.arctan2(y, x))
+
+
+def spinning_lidar(
+    datasheet: Datasheet,
+    altitudes: np.ndarray,
+    azimuths: np.ndarray,
+    *,
+    columns: int = 1024,
+    rate: float = 10,
+    beam_origin: tuple[float, float],
+    lidar_to_sensor: np.ndarray = LIDAR_TO_SENSOR,
+    pixel_shifts: np.ndarray | None = None,
+    window: tuple[int, int] | None = None,
+) -> Lidar:
+    """Lay out the rays from per-beam angles in degrees, as Ouster's range-to-XYZ model does.
+
+    `beam_origin` is (outward, up) in m from the lidar frame's origin. `window` is the first and
+    last column that fire, and may wrap past zero.
+    """
+    encoder = -2 * np.pi * np.arange(columns) / columns
+    azimuth = encoder - np.radians(azimuths)[:, None]
+    altitude = np.broadcast_to(np.radians(altitudes)[:, None], azimuth.shape)
+    directions = np.array(
+        [np.cos(azimuth) * np.cos(altitude), np.sin(azimuth) * np.cos(altitude), np.sin(altitude)]
+    )
+    outward, up = beam_origin
+    origins = np.array([outward * np.cos(encoder), outward * np.sin(encoder), np.full(columns, up)])
+    rotation, translation = lidar_to_sensor[:3, :3], lidar_to_sensor[:3, 3:]
+    if pixel_shifts is None:
+        pixel_shifts = np.rint((azimuths - azimuths.min()) * columns / 360)
+    first, last = window or (0, columns - 1)
+    return Lidar(
+        datasheet=datasheet,
+        origins=np.ascontiguousarray(rotation @ origins + translation, np.float32),
+        directions=np.ascontiguousarray(np.einsum("ij,jbc->ibc", rotation, directions), np.float32),
+        beam_offset=float(np.hypot(outward, up)),
+        pixel_shifts=np.asarray(pixel_shifts, np.int64),
+        firing=(np.arange(columns) - first) % columns <= (last - first) % columns,
+        rate=rate,
+    )
+
+
+def builtin_lidar(model: str) -> Lidar:
+    """A nominal unit: 128 evenly spaced beams in four staggered columns."""
+    datasheet = LIDARS[model]
+    altitudes = np.linspace(1, -1, 128) * datasheet.vertical_field / 2
+    # Real OS0 units fan out toward the top and bottom beams, by a third at 45°; OS1 units do not.
+    fan = 1 + (altitudes / 45) ** 2 / 3 if datasheet.vertical_field > 45 else 1
+    azimuths = np.tile(datasheet.azimuth_offsets, 32) * fan
+    return spinning_lidar(datasheet, altitudes, azimuths, beam_origin=(datasheet.beam_offset, 0))

@@ -1,0 +1,130 @@
+"""One revolution of the LiDAR, with all that its owner knows about it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenes.base import lanes
+from scenes.base.compiled import kernel
+from scenes.base.lanes import WIDTH
+from scenes.packets import load_triple
+from sensors.lidar import Lidar
+
+
+class Rays(NamedTuple):
+    """float32 origins (3, columns) and unit directions (3, beams, columns) in the world frame."""
+
+    origins: np.ndarray
+    directions: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """An organised scan that keeps the rays with no return. It holds no truth.
+
+    Attributes:
+        time: s, when the scan ended.
+        ranges: (beams, columns) float32 in firing order, m; 0 is no return.
+        times: (columns,) s, when each column fired.
+        poses: (columns, 4, 4), the sensor's measured pose in the world at those times.
+        mask: (beams, columns) bool, rays whose silence says nothing about the world.
+        covariance: (7, 7) Σ_w, as far as it is known.
+        ground: (3,) m, the world point that the downward rangefinder measured, if any.
+    """
+
+    lidar: Lidar
+    time: float
+    ranges: np.ndarray
+    times: np.ndarray
+    poses: np.ndarray
+    mask: np.ndarray
+    covariance: np.ndarray = field(default_factory=lambda: np.zeros((7, 7)))
+    ground: np.ndarray | None = None
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """(3, beams, columns) float32: the returns in the world, deskewed; NaN for no return."""
+        return _place(self.lidar, self.poses, self.ranges)[1]
+
+    def rays(self) -> Rays:
+        return world_rays(self.lidar, self.poses)
+
+    def rays_near(self, centre: np.ndarray, radius: float) -> np.ndarray:
+        """The flat indices of the returns within `radius` m of a world point."""
+        return _within(
+            self.points, float(centre[0]), float(centre[1]), float(centre[2]), float(radius)
+        )
+
+    def points_of(self, rays: np.ndarray) -> np.ndarray:
+        """(n, 3) float64 world points, from flat ray indices."""
+        return self.points.reshape(3, -1).T[rays].astype(float, order="C")
+
+    def times_of(self, rays: np.ndarray) -> np.ndarray:
+        return self.times[rays % len(self.times)]
+
+    def mean_time(self, rays: np.ndarray) -> float:
+        return self.time + float((self.times_of(rays) - self.time).sum()) / len(rays)
+
+    def pose_at(self, time: float) -> np.ndarray:
+        """The measured pose of the first column fired at or after `time`."""
+        return self.poses[min(int(self.times.searchsorted(time)), len(self.times) - 1)]
+
+
+def world_rays(lidar: Lidar, poses: np.ndarray) -> Rays:
+    """The rays of a sensor that fires each column from its own of (columns, 4, 4) poses."""
+    return Rays(*_place(lidar, poses, None))
+
+
+def _place(
+    lidar: Lidar, poses: np.ndarray, ranges: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    frames = np.ascontiguousarray(poses[:, :3].transpose(2, 1, 0), np.float32)
+    origins = (frames[:3] * lidar.origins[:, None]).sum(axis=0) + frames[3]
+    placed = np.empty_like(lidar.directions)
+    _transform(frames, origins, lidar.directions, ranges, lidar.beam_offset, placed)
+    return origins, placed
+
+
+@kernel
+def _transform(
+    frames: np.ndarray,
+    origins: np.ndarray,
+    directions: np.ndarray,
+    ranges: np.ndarray | None,
+    beam_offset: float,
+    placed: np.ndarray,
+) -> None:
+    """Rotate the directions; given ranges, go on to the points. `frames` is (4, 3, columns)."""
+    _, beams, columns = directions.shape
+    size = beams * columns
+    for ray in range(0, size, WIDTH):
+        column = ray % columns
+        x, y, z = load_triple(directions, ray, size)
+        for axis in range(3):
+            by_x, by_y, by_z = load_triple(frames, axis * columns + column, 3 * columns)
+            value = x * by_x + y * by_y + z * by_z
+            if ranges is not None:
+                distance = lanes.load(ranges, ray)
+                origin = lanes.load(origins, axis * columns + column)
+                value = lanes.where(distance > 0, origin + (distance - beam_offset) * value, np.nan)
+            lanes.store(placed, axis * size + ray, value)
+
+
+@kernel
+def _within(points: np.ndarray, x: float, y: float, z: float, radius: float) -> np.ndarray:
+    size = points[0].size
+    found = np.empty(size, np.int32)
+    count = 0
+    for ray in range(0, size, WIDTH):
+        along = lanes.load(points, ray) - x
+        if lanes.bits(lanes.magnitude(along) <= radius):
+            across = lanes.load(points, size + ray) - y
+            up = lanes.load(points, 2 * size + ray) - z
+            near = lanes.bits(along * along + across * across + up * up <= radius * radius)
+            while near:
+                found[count] = ray + lanes.lowest_bit(near)
+                near &= near - 1
+                count += 1
+    return found[:count].copy()

@@ -1,0 +1,119 @@
+"""A LiDAR on a moving airframe."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scenes.airframes import Airframe
+from scenes.base.workers import Workers
+from scenes.scene import Scene
+from sensors.calibration import lidar_from
+from sensors.lidar import Lidar
+from sensors.poses import checked_poses
+from sensors.scan import Rays, Scan, world_rays
+from sensors.settings import LidarSettings
+from sensors.simulated.pose_error import ScanError
+from sensors.simulated.returns import SCENE, Echoes, Receiver
+from sensors.simulated.targets import Path, Target, add_echoes, footprint_of, shapes_of
+
+# Assumed, in m: a common downward laser altimeter.
+RANGEFINDER_REACH = 40
+
+
+class Shot(NamedTuple):
+    """A scan with the truth behind it.
+
+    Attributes:
+        sources: (beams, columns), the index of the target that each return came from, or SCENE.
+        poses: (columns, 4, 4), the sensor's true poses.
+    """
+
+    scan: Scan
+    sources: np.ndarray
+    poses: np.ndarray
+
+
+class Scanner:
+    def __init__(
+        self,
+        settings: LidarSettings,
+        airframe: Airframe,
+        scene: Scene,
+        covariance: np.ndarray,
+        rng: np.random.Generator,
+        workers: Workers | None = None,
+    ) -> None:
+        """`covariance` is the Σ_w that the scans will claim."""
+        self.lidar = lidar = lidar_from(settings)
+        self.mount = settings.mount.matrix(airframe.top)
+        self._scene, self._covariance, self._rng, self._workers = scene, covariance, rng, workers
+        self._receiver = Receiver(lidar, settings.range_step, settings.false_returns)
+        self._footprint = footprint_of(lidar)
+        self._solidity = airframe.solidity
+        blocked, swept = _own_shadow(lidar, self.mount, airframe)
+        self.mask = blocked | swept
+        self._blocked, self._swept = np.flatnonzero(blocked), np.flatnonzero(swept & ~blocked)
+
+    def scan(self, end: float, own: Path, targets: Sequence[Target], error: ScanError) -> Shot:
+        """The revolution that ends at `end` seconds."""
+        lidar = self.lidar
+        ages = (1 - np.arange(lidar.columns) / lidar.columns) / lidar.rate
+        times = end - ages * (not lidar.ideal)
+        bodies = own.at(times)
+        poses = (bodies.reshape(-1, 4) @ self.mount).reshape(bodies.shape)
+        rays = world_rays(lidar, poses)
+
+        echoes = _scene_echoes(self._scene, rays, self._receiver.reach, self._workers)
+        for index, target in enumerate(targets):
+            add_echoes(echoes, index, target, rays, times, self._footprint)
+        ranges = self._receiver.ranges(echoes, error, int(self._rng.integers(2**62)), self._workers)
+        ranges.reshape(-1)[self._blocked] = 0
+        ranges.reshape(-1)[self._swept[self._rng.random(len(self._swept)) < self._solidity]] = 0
+
+        measured = error.measured(poses)
+        ground = self._rangefinder(bodies[-1], measured[-1] @ np.linalg.inv(poses[-1]))
+        scan = Scan(lidar, end, ranges, times, measured, self.mask, self._covariance, ground)
+        return Shot(scan, echoes.source, poses)
+
+    def _rangefinder(self, body: np.ndarray, true_to_measured: np.ndarray) -> np.ndarray | None:
+        position, down = body[:3, 3], -body[:3, 2]
+        distance = self._scene.caster.cast(position, down, RANGEFINDER_REACH).distance[0]
+        if distance == np.inf:
+            return None
+        return true_to_measured[:3, :3] @ (position + distance * down) + true_to_measured[:3, 3]
+
+
+def cast_scan(scene: Scene, lidar: Lidar, pose: ArrayLike) -> Scan:
+    """One ideal scan of `scene` from the sensor frame's 4 × 4 pose, or from one per column."""
+    lidar = lidar.idealised()
+    poses = checked_poses(pose, lidar.columns)
+    receiver = Receiver(lidar)
+    echoes = _scene_echoes(scene, world_rays(lidar, poses), receiver.reach, None)
+    ranges = receiver.ranges(echoes, ScanError(), seed=0) * lidar.firing
+    return Scan(lidar, 0.0, ranges, np.zeros(lidar.columns), poses, _outside_window(lidar))
+
+
+def _scene_echoes(scene: Scene, rays: Rays, reach: float, workers: Workers | None) -> Echoes:
+    distance, face, brightness = scene.caster.cast_grid(*rays, reach, workers)
+    reflectivity = np.asarray(scene.reflectivity, np.float32)
+    brightness *= reflectivity.take(face, mode="clip") if reflectivity.ndim else reflectivity
+    return Echoes(distance, brightness, np.full(distance.shape, SCENE, np.int16))
+
+
+def _outside_window(lidar: Lidar) -> np.ndarray:
+    return np.tile(~lidar.firing, (lidar.beams, 1))
+
+
+def _own_shadow(
+    lidar: Lidar, mount: np.ndarray, airframe: Airframe
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rays that never get out, and those that cross a propeller's disc."""
+    idle = _outside_window(lidar)
+    if lidar.ideal:
+        return idle, idle
+    rays = world_rays(lidar, checked_poses(mount, lidar.columns))
+    shapes = shapes_of(airframe)
+    frame, discs = (shape.cast_grid(*rays).face >= 0 for shape in (shapes.frame, shapes.discs))
+    return idle | frame, discs

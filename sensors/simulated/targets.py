@@ -1,0 +1,203 @@
+"""Cast beams at UAVs, where they are as each column fires."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from scenes.airframes import Airframe
+from scenes.base import lanes
+from scenes.base.compiled import inlined, kernel
+from scenes.base.lanes import WIDTH
+from scenes.packets import load_triple
+from scenes.rays import Hits, RayCaster
+from sensors.lidar import Lidar
+from sensors.poses import interpolate_poses
+from sensors.scan import Rays
+from sensors.simulated.returns import Echoes
+
+# Assumed: a blade is pitched by 15°, so even a level beam does not merely graze it.
+_LEAST_BLADE_COSINE = np.sin(np.radians(15))
+
+
+class Path(NamedTuple):
+    """True poses: (n,) times, and rows that start with xyz and an xyzw quaternion."""
+
+    times: np.ndarray
+    samples: np.ndarray
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        return interpolate_poses(self.times, self.samples, times)
+
+
+class Target(NamedTuple):
+    """A UAV in the sensor's world. `rng` decides where its blades are."""
+
+    airframe: Airframe
+    path: Path
+    rng: np.random.Generator
+
+
+class Shapes(NamedTuple):
+    """An airframe with its propellers at rest, and its frame and propeller discs apart."""
+
+    at_rest: RayCaster
+    frame: RayCaster
+    discs: RayCaster
+
+
+@lru_cache(maxsize=64)
+def shapes_of(airframe: Airframe) -> Shapes:
+    frame, blades, discs = airframe.frame, airframe.blades, airframe.discs
+    vertices = np.vstack([frame.vertices, blades.vertices])
+    faces = np.vstack([frame.faces, blades.faces + len(frame.vertices)])
+    return Shapes(
+        RayCaster(vertices, faces),
+        RayCaster(frame.vertices, frame.faces),
+        RayCaster(discs.vertices, discs.faces),
+    )
+
+
+def footprint_of(lidar: Lidar) -> np.ndarray:
+    """(n, 2) angular offsets in rad of rays that each carry an equal share of a beam's power."""
+    if lidar.ideal:
+        return np.zeros((1, 2))
+    sigma = np.radians(lidar.datasheet.divergence) / np.sqrt(8 * np.log(2))
+    index = np.arange(WIDTH)
+    radii = sigma * np.sqrt(-2 * np.log1p(-(index + 0.5) / WIDTH))
+    angles = index * np.pi * (3 - np.sqrt(5))
+    return radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def add_echoes(
+    echoes: Echoes,
+    source: int,
+    target: Target,
+    rays: Rays,
+    times: np.ndarray,
+    footprint: np.ndarray,
+) -> None:
+    """Let `target` take over each ray on which it gives the strongest echo."""
+    airframe, positions = target.airframe, target.path.samples[:, :3]
+    middle = (positions[0] + positions[-1]) / 2
+    swept = airframe.radius + np.sqrt(np.square(positions - middle).sum(axis=1).max())
+    spread = float(np.hypot(*footprint[-1]))
+    beams = _beams_through(*rays, middle, swept, spread)
+    if len(beams) == 0:
+        return
+    poses = target.path.at(times[beams % len(times)])
+    beams, origins, directions = _into_body_frame(*rays, beams, poses, airframe.radius, footprint)
+    shapes = shapes_of(airframe)
+    if len(footprint) == 1:
+        hits = shapes.at_rest.cast_grid(origins, directions)
+    else:
+        hits = shapes.frame.cast_grid(origins, directions)
+        blade_in_beam = target.rng.random(len(beams)) < airframe.solidity
+        if blade_in_beam.any():
+            _add_blades(hits, shapes.discs.cast_grid(origins, directions), blade_in_beam)
+    _mix(echoes, source, beams, hits, len(footprint), airframe.reflectivity)
+
+
+def _add_blades(hits: Hits, discs: Hits, blade_in_beam: np.ndarray) -> None:
+    struck = (discs.distance < hits.distance) & np.repeat(blade_in_beam, WIDTH)
+    hits.distance[struck] = discs.distance[struck]
+    hits.cosine[struck] = np.maximum(discs.cosine[struck], _LEAST_BLADE_COSINE)
+
+
+@kernel
+def _beams_through(
+    origins: np.ndarray, directions: np.ndarray, centre: np.ndarray, radius: float, spread: float
+) -> np.ndarray:
+    """The flat indices of the beams, `spread` rad in half-width, that touch a ball."""
+    _, rows, columns = directions.shape
+    found = np.empty(rows * columns, np.int32)
+    count = 0
+    for column in range(0, columns, WIDTH):
+        x, y, z = load_triple(origins, column, columns)
+        x, y, z = centre[0] - x, centre[1] - y, centre[2] - z
+        squared = x * x + y * y + z * z
+        distance = np.sqrt(lanes.greatest(squared))
+        width = radius + spread * distance + 0.01
+        inside = np.sqrt(lanes.least(squared)) <= width
+        for ray in range(column, rows * columns, columns):
+            dx, dy, dz = load_triple(directions, ray, rows * columns)
+            along = x * dx + y * dy + z * dz
+            touching = lanes.bits((along > 0) & (squared - along * along <= width * width))
+            touching = 2**WIDTH - 1 if inside else touching
+            while touching:
+                found[count] = ray + lanes.lowest_bit(touching)
+                touching &= touching - 1
+                count += 1
+    return found[:count].copy()
+
+
+@kernel
+def _into_body_frame(
+    origins: np.ndarray,
+    directions: np.ndarray,
+    beams: np.ndarray,
+    poses: np.ndarray,
+    radius: float,
+    footprint: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The beams that touch the body's ball as they fire, and their footprints' rays, padded."""
+    columns, per_beam = directions.shape[2], len(footprint)
+    spread = np.hypot(footprint[-1, 0], footprint[-1, 1])
+    kept = np.empty((len(beams), 6))
+    count = 0
+    for index in range(len(beams)):
+        row, column = beams[index] // columns, beams[index] % columns
+        for axis in range(3):
+            kept[count, axis] = kept[count, axis + 3] = 0
+            for world in range(3):
+                turn = poses[index, world, axis]
+                kept[count, axis] += turn * (origins[world, column] - poses[index, world, 3])
+                kept[count, axis + 3] += turn * directions[world, row, column]
+        x, y, z, dx, dy, dz = kept[count]
+        squared = x * x + y * y + z * z
+        width = radius + spread * np.sqrt(squared) + 0.01
+        if squared - (x * dx + y * dy + z * dz) ** 2 <= width * width:
+            beams[count] = beams[index]
+            count += 1
+
+    size = -(-count * per_beam // WIDTH) * WIDTH
+    starts, aims = np.empty((3, size), np.float32), np.empty((3, 1, size), np.float32)
+    for ray in range(size):
+        beam = min(ray // per_beam, count - 1)
+        right, up = footprint[ray % per_beam, 0], footprint[ray % per_beam, 1]
+        aim = _deflected(kept[beam, 3], kept[beam, 4], kept[beam, 5], right, up)
+        for axis in range(3):
+            starts[axis, ray], aims[axis, 0, ray] = kept[beam, axis], aim[axis]
+    return beams[:count], starts, aims
+
+
+@inlined
+def _deflected(x: float, y: float, z: float, right: float, up: float) -> tuple[float, float, float]:
+    """A unit vector turned by two small angles about axes at right angles to it."""
+    sign = np.copysign(1.0, z)
+    bend = -(right * sign * x + up * y) / (sign + z)
+    return x + right + bend * x, y + up * sign + bend * y, z - right * sign * x - up * y
+
+
+@kernel
+def _mix(
+    echoes: Echoes, source: int, beams: np.ndarray, hits: Hits, per_beam: int, reflectivity: float
+) -> None:
+    """Share each beam between the target and what lies behind it. Signal falls as 1/r²."""
+    columns = echoes.distance.shape[1]
+    for index in range(len(beams)):
+        pixel = beams[index] // columns, beams[index] % columns
+        behind = echoes.distance[pixel]
+        count, distances, cosines = 0, 0.0, 0.0
+        for ray in range(index * per_beam, (index + 1) * per_beam):
+            if hits.distance[0, ray] < behind:
+                count += 1
+                distances += hits.distance[0, ray]
+                cosines += hits.cosine[0, ray]
+        if count == 0:
+            continue
+        distance, brightness = distances / count, reflectivity * cosines / per_beam
+        echoes.brightness[pixel] *= 1 - count / per_beam
+        if brightness / distance**2 >= echoes.brightness[pixel] / behind**2:
+            echoes.distance[pixel], echoes.brightness[pixel] = distance, brightness
+            echoes.source[pixel] = source
