@@ -1,0 +1,105 @@
+"""The detector of Vrba et al., section III."""
+
+from concurrent.futures import Future
+
+import numpy as np
+
+from detector.detection import Detection, Findings, PointClass
+from detector.free_space import clear_free_space
+from detector.hits import record_hits
+from detector.prior import prior_map
+from detector.rules import classify
+from detector.segmentation import Segments, segment
+from detector.settings import DetectorSettings
+from detector.sightlines import clear_lengths, isolated
+from detector.trails import remove_trails
+from detector.voxel_map import VoxelMap
+from sensors.base import Workers
+from sensors.scan import Rays, Scan
+
+
+class Detector:
+    def __init__(
+        self,
+        settings: DetectorSettings,
+        prior: np.ndarray | None = None,
+        workers: Workers | None = None,
+    ) -> None:
+        """`prior` holds the (n, 3, 3) triangles of a survey; without it the map starts unknown."""
+        self.settings = settings
+        self._map = VoxelMap(settings) if prior is None else prior_map(prior, settings)
+        self._map_is_fixed = self._has_background = prior is not None
+        self._workers = workers or Workers()
+        self._lesson: tuple[Scan, Rays, np.ndarray, np.ndarray] | None = None
+        self._learning: Future[None] | None = None
+        self._scans_learnt = 0
+
+    @property
+    def map(self) -> VoxelMap:
+        """The map, with every scan in it that `learn` was called for."""
+        if self._learning is not None:
+            self._learning.result()
+        return self._map
+
+    def update(self, scan: Scan) -> Findings:
+        """Classify a scan against the map of the earlier ones."""
+        settings = self.settings
+        self.learn()
+        segments = segment(scan, settings.d_cluster, settings.seed_size)
+        rays = scan.rays()
+        lengths = clear_lengths(scan, rays, segments.classes, settings.doubt_silence)
+        verdicts = self._judge(scan, segments, lengths)
+        classes = _painted(segments, verdicts)
+
+        if not self._map_is_fixed:
+            unmapped = (verdicts == PointClass.BACKGROUND) & (not settings.grow_background)
+            mapped = _painted(segments, np.where(unmapped, PointClass.NO_RETURN, verdicts))
+            self._lesson = scan, rays, lengths, mapped
+        flying = np.flatnonzero(verdicts == PointClass.FLYING)
+        return Findings(scan.time, [_detection(scan, segments, k) for k in flying], classes)
+
+    def learn(self, flying: np.ndarray | None = None) -> None:
+        """Start to write the latest scan into the map, beside the caller if a thread is free.
+
+        `flying` are the flat indices of further returns that are known not to be background.
+        """
+        if lesson := self._lesson:
+            self._lesson = None
+            if flying is not None:
+                lesson[-1].reshape(-1)[flying] = PointClass.FLYING
+            self._learning = self._workers.start(lambda: self._write(*lesson))
+
+    def _judge(self, scan: Scan, segments: Segments, lengths: np.ndarray) -> np.ndarray:
+        settings, clusters = self.settings, segments.small
+        verdicts, voxels = classify(self.map, segments.points, clusters)
+        if settings.d_clear is not None:
+            margin = min(settings.d_clear, settings.d_close)
+            alone = isolated(scan, lengths, segments.rays, clusters, margin)
+            verdicts[alone & (verdicts == PointClass.UNKNOWN)] = PointClass.FLYING
+        plausible = (clusters.sizes <= settings.max_size) & (voxels >= settings.min_voxels)
+        plausible &= self._has_background or not settings.wait_for_background
+        verdicts[~plausible & (verdicts == PointClass.FLYING)] = PointClass.UNKNOWN
+        return verdicts
+
+    def _write(self, scan: Scan, rays: Rays, lengths: np.ndarray, classes: np.ndarray) -> None:
+        settings, voxel_map = self.settings, self._map
+        hit = record_hits(voxel_map, scan.points, classes)
+        clear_free_space(voxel_map, rays, lengths, hit, self._scans_learnt)
+        self._scans_learnt += 1
+        if scan.ground is not None:
+            voxel_map.update(voxel_map.addresses(scan.ground), settings.g_occ, weight=1)
+        if not self._has_background and (settings.wait_for_background or settings.remove_trails):
+            self._has_background = voxel_map.confident_count() >= settings.n_conf_min
+        if self._has_background and settings.remove_trails:
+            remove_trails(voxel_map, scan.poses[-1, :3, 3], settings.d_max + settings.d_search)
+
+
+def _painted(segments: Segments, verdicts: np.ndarray) -> np.ndarray:
+    classes, small = segments.classes.copy(), segments.small
+    classes.reshape(-1)[segments.rays[small.members]] = np.repeat(verdicts, small.counts)
+    return classes
+
+
+def _detection(scan: Scan, segments: Segments, cluster: int) -> Detection:
+    rays = segments.rays[segments.small.members_of(cluster)]
+    return Detection(scan.mean_time(rays), segments.small.centroids[cluster], len(rays))

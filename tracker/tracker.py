@@ -1,0 +1,137 @@
+"""The multi-target tracker of Vrba et al., Algorithm 2."""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from detector.detection import Detection
+from detector.settings import DetectorSettings
+from detector.voxel_map import VoxelMap
+from sensors.scan import Scan
+from tracker.association import Association
+from tracker.estimate import TrackEstimate
+from tracker.filters import Belief, MotionFilter
+from tracker.measurement import measure
+from tracker.settings import TrackerSettings
+from tracker.track import Track, uncertainty
+
+
+class Tracker:
+    def __init__(self, settings: TrackerSettings, detector: DetectorSettings) -> None:
+        self.settings = settings
+        self.tracks: list[Track] = []
+        self._motion = MotionFilter(settings)
+        self._association = Association(settings, detector, self._motion)
+        self._buffer: deque[Scan] = deque(maxlen=settings.n_buf)
+        self._latency = detector.latency
+        self._ids = itertools.count(1)
+
+    def update(
+        self,
+        time: float,
+        scan: Scan | None,
+        arrivals: Sequence[tuple[Scan, list[Detection]]],
+        voxel_map: VoxelMap,
+    ) -> list[TrackEstimate]:
+        """Move on to `time`, when `scan` ended or was lost, and report the confirmed tracks.
+
+        `arrivals` are the detections that have just come in, with the scans they were found in.
+        """
+        if scan is not None:
+            self._buffer.append(scan)
+        self._follow(self.tracks, time, scan, voxel_map)
+        self.tracks = [track for track in self.tracks if not self._is_lost(track)]
+        self._merge_duplicates()
+        for source, detections in arrivals:
+            for detection in detections:
+                self._admit(self._catch_up(detection, source, time, voxel_map))
+        self._confirm()
+        return [track.estimate() for track in self._reported()]
+
+    def tracked_rays(self) -> np.ndarray:
+        """The flat indices of the reported tracks' returns in the latest scan."""
+        return np.concatenate([np.empty(0, np.int32), *(track.rays for track in self._reported())])
+
+    def _follow(
+        self, tracks: Sequence[Track], time: float, scan: Scan | None, voxel_map: VoxelMap
+    ) -> None:
+        """The paper's updateTrack: predict, find the track's cluster, correct."""
+        for track in tracks:
+            track.current = self._motion.predict(track.belief, time)
+        matches = self._association.match(tracks, scan, voxel_map) if scan else [None] * len(tracks)
+        for track, match in zip(tracks, matches, strict=True):
+            if match is None:
+                track.belief, track.rays = track.current, track.rays[:0]
+            else:
+                track.belief, track.rays = match
+                track.last_seen = track.belief.time
+                track.current = self._motion.predict(track.belief, time)
+
+    def _catch_up(
+        self, detection: Detection, source: Scan, time: float, voxel_map: VoxelMap
+    ) -> Track:
+        """Start a track at a detection, and take it through the scans that came since."""
+        belief = self._motion.start(*measure(detection, source, self.settings))
+        track = Track(belief, belief, detection.time, detection.time, detection.points)
+        for scan in self._buffer:
+            if scan.time > source.time:
+                self._follow([track], scan.time, scan, voxel_map)
+        track.current = self._motion.predict(track.belief, time)
+        return track
+
+    def _admit(self, candidate: Track) -> None:
+        """Count the candidate's detection for a similar track, or else keep the candidate."""
+        if self._radius(candidate.current) > self.settings.r_max:
+            return
+        # A candidate has no velocity yet, so the others are brought to its time.
+        time, position = candidate.belief.time, candidate.belief.mean[:3]
+        own = self._radius(candidate.belief)
+        gaps = {
+            track: math.dist(track.current.position_at(time), position) for track in self.tracks
+        }
+        for track in sorted(gaps, key=gaps.__getitem__):
+            if gaps[track] <= max(own + self._radius(track.current), self.settings.d_same):
+                track.detections += 1
+                track.returns += candidate.returns
+                track.last_detected = candidate.last_detected
+                return
+        self.tracks.append(candidate)
+
+    def _merge_duplicates(self) -> None:
+        """Of tracks whose uncertainty spheres overlap, keep the most certain."""
+        radii = {track: self._radius(track.current) for track in self.tracks}
+        kept: dict[Track, list[float]] = {}
+        for track in sorted(radii, key=radii.__getitem__):
+            position = track.current.mean[:3].tolist()
+            if all(
+                math.dist(position, place) >= max(radii[track] + radii[other], self.settings.d_same)
+                for other, place in kept.items()
+            ):
+                kept[track] = position
+        self.tracks = [track for track in self.tracks if track in kept]
+
+    def _confirm(self) -> None:
+        settings = self.settings
+        for track in self.tracks:
+            proven = (
+                track.detections >= settings.n_det_min and track.returns >= settings.n_returns_min
+            )
+            if proven and not track.id:
+                track.id = next(self._ids)
+
+    def _is_lost(self, track: Track) -> bool:
+        settings = self.settings
+        patience = settings.t_undetected if track.id else settings.t_tentative
+        undetected = track.current.time - track.last_detected - self._latency
+        return self._radius(track.current) > settings.r_max or undetected > (patience or np.inf)
+
+    def _reported(self) -> list[Track]:
+        limit = self.settings.r_report or np.inf
+        return [track for track in self.tracks if track.id and self._radius(track.current) <= limit]
+
+    def _radius(self, belief: Belief) -> float:
+        """r_unc"""
+        return self.settings.c_r * uncertainty(belief, self.settings.r_unc_root)
