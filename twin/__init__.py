@@ -1,0 +1,44 @@
+"""A digital twin for drones that find other drones with a LiDAR.
+
+Each name is imported on first use, so `import twin` and `twin --help` are instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scenarios.loading import load_scenario as load_scenario
+    from scenarios.schema import Scenario as Scenario
+    from scenes.base.errors import InputError as InputError
+    from scenes.loading import load_scene as load_scene
+    from sensors.calibration import load_lidar as load_lidar
+    from sensors.simulated.scanner import cast_scan as cast_scan
+    from twin.perception import Perception as Perception
+    from twin.runner import run as run
+    from twin.simulation import Simulation as Simulation
+
+_MODULES = {
+    "InputError": "scenes.base.errors",
+    "Perception": "twin.perception",
+    "Scenario": "scenarios.schema",
+    "Simulation": "twin.simulation",
+    "cast_scan": "sensors.simulated.scanner",
+    "load_lidar": "sensors.calibration",
+    "load_scenario": "scenarios.loading",
+    "load_scene": "scenes.loading",
+    "run": "twin.runner",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    from twin.shadowing import check_packages
+
+    check_packages()
+    return getattr(importlib.import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
