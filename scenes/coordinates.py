@@ -120,7 +120,7 @@ def _needs_projecting(system: Any, points: np.ndarray) -> bool:
     import pyproj
 
     projection = pyproj.Proj(system)
-    factors = projection.get_factors(*projection(*points[0, :2], inverse=True))
+    factors = projection.get_factors(*projection(points[0, 0], points[0, 1], inverse=True))
     stretch = max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1))
     return bool(_MAX_STRETCH < stretch < np.inf)
 

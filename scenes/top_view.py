@@ -63,7 +63,7 @@ def top_view(scene: Scene, width: int, cut: float | None = None) -> TopView:
     column, row = np.round(vertices[:, :2] / cell).T
     places = (last[1] - row).astype(int), (column - first[0]).astype(int)
     np.fmax.at(heights, places, vertices[:, 2])
-    return TopView(x, y, step, heights, blocked.reshape(by_cell).any(axis=2), cut)
+    return TopView(x, y, step, heights, blocked.reshape(by_cell).max(axis=2), cut)
 
 
 def draw(view: TopView) -> list[str]:

@@ -15,6 +15,6 @@ def check(scenario: Scenario) -> None:
         raise InputError("\n".join(f"{path}: no such file" for path in missing))
     for uav in scenario.uavs.values():
         if uav.lidar is not None:
-            lidar_from(uav.lidar)
+            uav.perception.require_buffer_for_latency(lidar_from(uav.lidar).rate)
     airframes = {name: build_airframe(uav.airframe) for name, uav in scenario.uavs.items()}
     check_flights(scenario, build_scene(scenario.scene), airframes)

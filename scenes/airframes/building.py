@@ -31,7 +31,7 @@ def _built_in(name: str, settings: AirframeSettings) -> Airframe:
     if thrust_to_weight <= 1:
         raise InputError(
             f"the {name} cannot lift a `mass` of {mass:g} kg: its motors lift "
-            f"{model.thrust_to_weight * model.mass:.1f} kg; set `thrust_to_weight` for stronger ones"
+            f"{model.thrust_to_weight * model.mass:.1f} kg; set `thrust_to_weight` for others"
         )
     rotors = propellers.hubs(model.arm, model.hub_height)
     return Airframe(

@@ -24,7 +24,7 @@ READERS: dict[str, Callable[[Path], Content]] = {
 }
 
 # How a file starts, what that makes it, and the extensions that it may then have.
-_SIGNATURES = (
+_SIGNATURES: tuple[tuple[tuple[bytes, ...], str, list[str]], ...] = (
     ((b"ply\n", b"ply\r"), "a PLY file", [".ply"]),
     ((b"glTF",), "a GLB file", [".glb", ".gltf"]),
     ((b"LASF",), "a LAS or LAZ file", [".las", ".laz"]),

@@ -67,8 +67,8 @@ def _is_comment(line: str) -> bool:
 def _first_row(lines: list[str]) -> tuple[int, str | None]:
     """The first line that holds three numbers, and what separates them."""
     for index, line in enumerate(lines[:_PREAMBLE_LINES]):
-        if line.split()[:1] in (["v"], ["vertex"], ["facet"]):
-            raise Malformed("is a mesh (OBJ or STL), not a table of points; rename it")
+        if line.split()[:1] in (["v"], ["vertex"], ["facet"], ["OFF"], ["COFF"]):
+            raise Malformed("is a mesh (OBJ, STL or OFF), not a table of points; rename it")
         for delimiter in () if _is_comment(line) else _DELIMITERS:
             cells = _cells(line[:10_000], delimiter)
             found = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scenes.mesh import Mesh
 from scenes.shapes import sheet
+from scenes.surfaces.sampling import is_flat
 from scenes.surfaces.voxels import components, means
 
 _MAX_CELLS = 1_500_000
@@ -87,7 +88,8 @@ def terrain_and_roofs(points: np.ndarray, step: float) -> Ground:
     raised = heights > opened + max(1.5, step)
     filled = _interpolated(np.where(seen & ~raised, heights, np.nan))
     pinhole = solid & raised & (distance < 1.5) & ndimage.binary_closing(seen & raised)
-    return raw.closed(seen, np.where(pinhole, heights, filled))
+    foliage = raised & _is_foliage(raw.vertices[tuple(nearest)], patches, raised, step)
+    return raw.closed(seen & ~foliage, np.where(pinhole & ~foliage, heights, filled))
 
 
 def floor(points: np.ndarray, step: float) -> Ground:
@@ -113,6 +115,22 @@ def _smooth_patches(heights: np.ndarray, rise: float) -> np.ndarray:
     first = np.concatenate([index[:-1][down], index[:, :-1][across]])
     second = np.concatenate([index[1:][down], index[:, 1:][across]])
     return components(first, second, heights.size).reshape(heights.shape)
+
+
+def _is_foliage(
+    vertices: np.ndarray, patches: np.ndarray, raised: np.ndarray, step: float
+) -> np.ndarray:
+    """Per cell, whether its patch is raised and rough: a crown too thick for any pulse to pass."""
+    count = patches.max() + 1
+    is_raised = 2 * np.bincount(patches[raised], minlength=count) > np.bincount(patches.ravel())
+    rows, columns = np.nonzero(is_raised[patches][1:-1, 1:-1])
+    down, across = np.divmod(np.arange(9), 3)
+    window = rows[:, None] + down, columns[:, None] + across
+    own = patches[window][:, 4]
+    inner = (patches[window] == own[:, None]).all(axis=1)
+    flat = is_flat(vertices[window][inner], step)
+    is_roof = np.bincount(own[inner], np.where(flat, 1, -1), count) > 0
+    return (is_raised & ~is_roof)[patches]
 
 
 def _cone_floor(heights: np.ndarray, rise: float) -> np.ndarray:

@@ -5,7 +5,8 @@ import numpy as np
 from scenes.surfaces.sampling import NEIGHBOURS, is_flat, search_tree
 from scenes.surfaces.voxels import HALF_NEIGHBOURS, Voxels, keys_of
 
-_WIDEST_GAP = 8  # steps
+_WIDEST_GAP = 8  # steps, within a plane
+_WIDEST_BENT_GAP = 4  # steps, where planes meet
 _SURFACE_NEIGHBOURS = 14  # of 26: a voxel in a plane has 8, and one where two planes meet has 14
 
 
@@ -16,17 +17,17 @@ def mended(voxels: Voxels) -> Voxels:
 
 
 def _bridged(voxels: Voxels) -> Voxels:
-    """Draw lines between neighbours where a plane is sparsely sampled.
+    """Draw lines between neighbours where a surface is sparsely sampled.
 
     Beside a door or a window the nearest neighbours all lie on the near side, so it stays open.
     """
     centres, step = voxels.centres, voxels.step
     distances, nearest = search_tree(centres).query(centres, NEIGHBOURS, workers=-1)
     sparse = np.flatnonzero((distances[:, -1] > 2.7 * step) & (distances[:, 4] < 5 * step))
-    flat = sparse[is_flat(centres[nearest[sparse]], step)]
-    lengths = distances[flat] / step
-    rows, columns = np.nonzero((lengths > 1.5) & (lengths < _WIDEST_GAP))
-    starts, ends = centres[flat[rows]], centres[nearest[flat[rows], columns]]
+    lengths = distances[sparse] / step
+    widest = np.where(is_flat(centres[nearest[sparse]], step), _WIDEST_GAP, _WIDEST_BENT_GAP)
+    rows, columns = np.nonzero((lengths > 1.5) & (lengths < widest[:, None]))
+    starts, ends = centres[sparse[rows]], centres[nearest[sparse[rows], columns]]
     divisions = np.ceil(lengths[rows, columns] / 0.8)
     points = [np.empty((0, 3))]
     for index in range(1, int(divisions.max(initial=0))):

@@ -72,4 +72,4 @@ def _is_threadbare(voxels: Voxels) -> bool:
     Most points lie near the station, so their spacing does not show this. Strays do not count.
     """
     second, eighth = _neighbour_distances(voxels.centres).T / voxels.step
-    return bool(np.mean((second < 2) & (eighth > 3.2)) > 0.1)
+    return bool(np.mean((second < 2) & (eighth > 2.8)) > 0.1)

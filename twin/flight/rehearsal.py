@@ -112,8 +112,9 @@ def _first_overload(
     if not too_much.any():
         return None
     row = int(too_much.argmax())
+    acceleration = np.linalg.norm(rows[row, ACCELERATION])
     return row, (
-        f"the airframe cannot follow it. It needs {np.linalg.norm(rows[row, ACCELERATION]):.1f} m/s², "
+        f"the airframe cannot follow it. It needs {acceleration:.1f} m/s², "
         f"so {weights[row]:.1f} times its weight in thrust (it has {usable:.1f}) at a tilt of "
         f"{np.degrees(tilt[row]):.0f}° (at most {np.degrees(MOST_TILT):.0f}°)"
     )

@@ -17,7 +17,7 @@ _MAX_BINS = 16
 def add_distance_plots(page: Page, scores: Scores, noises: dict[str, NoiseSettings]) -> None:
     page.section(
         "Recall and error against distance",
-        "Hover over a point for the number of scans behind it. The theoretical error is that of "
+        "A larger point has more scans behind it. The theoretical error is that of "
         "one point under the observer's noise; it leaves out the target's size.",
     )
     for index, observer in enumerate(scores.observations):
@@ -30,14 +30,16 @@ def _add_plots(page: Page, scores: Scores, observer: str, noise: NoiseSettings) 
     edges = _bin_edges(distances)
     bins = [Scope(beyond=low, within=high) for low, high in pairwise(edges.tolist())]
     middles = (edges[:-1] + edges[1:]) / 2
-    hover = {
-        "customdata": np.histogram(distances, edges)[0],
+    counts = np.histogram(distances, edges)[0]
+    weight: Spec = {
+        "marker": {"size": 3 + 8 * np.sqrt(counts / counts.max()), "opacity": 1},
+        "customdata": counts,
         "hovertemplate": "%{y:.3f} near %{x:.3g} m, of %{customdata} scans",
     }
 
     def curve(name: str, metric: str, colour: str, dash: str = "solid") -> Spec:
         values = [scores.value(f"{observer}.{metric}", scope) for scope in bins]
-        return line(name, middles, values, colour, dash, **hover)
+        return line(name, middles, values, colour, dash, **weight)
 
     across = axis("distance, m", range=[edges[0], edges[-1]])
     recall = [

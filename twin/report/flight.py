@@ -9,13 +9,17 @@ from scenarios.scoring.scores import Scores
 from scenarios.scoring.tables import POSITION, stack
 from twin.report.page import Markup, Page, element
 from twin.report.site import Sketch
-from twin.report.style import FAINT, GREY, INK, RED, Spec, axis, colour, label
+from twin.report.style import FAINT, GREY, INK, Spec, axis, colour, label
 from twin.report.timelines import SIGHTS, Pair
 
 MAX_MOMENTS = 1500
 MAX_POINTS = 40_000
 MAX_WATCHED_PAIRS = 12
 
+_TRACK_LOOKS = {
+    "tracks": (True, {"size": 1.2, "color": INK}),
+    "false tracks": (False, {"size": 1.6, "color": "#d0002a", "symbol": "x"}),
+}
 _HEIGHT_COLOURS = [[0, "#d9dccf"], [0.25, "#bcc5ae"], [1, "#7f9377"]]
 
 
@@ -50,7 +54,7 @@ def add_flight(page: Page, scores: Scores, sketch: Sketch | None, pairs: list[Pa
 
 def _layout(bounds: np.ndarray) -> Spec:
     extent = bounds[1] - bounds[0]
-    look = {"gridcolor": FAINT, "showspikes": False, "zeroline": False, "tickfont": {"size": 11}}
+    look = {"gridcolor": FAINT, "showspikes": False, "tickangle": 0, "zeroline": False, "tickfont": {"size": 11}}
     axes = {
         f"{name}axis": axis(f"{name}, m", range=limits.tolist(), nticks=ticks, **look)
         for name, limits, ticks in zip("xyz", bounds.T, (8, 8, 3), strict=True)
@@ -60,7 +64,7 @@ def _layout(bounds: np.ndarray) -> Spec:
         "aspectratio": dict(
             zip("xyz", (2.4 * extent / np.linalg.norm(extent)).tolist(), strict=True)
         ),
-        "camera": {"eye": {"x": 0.55, "y": -1.6, "z": 1.5}, "center": {"x": 0, "y": 0, "z": -0.25}},
+        "camera": {"eye": {"x": 0.7, "y": -1.85, "z": 1.45}, "center": {"x": 0, "y": 0, "z": -0.35}},
         "uirevision": "kept while the slider moves",
     }
     legend = {"itemsizing": "constant", "y": 1}
@@ -78,6 +82,8 @@ def _site(sketch: Sketch) -> list[Spec]:
         type="mesh3d",
         **dict(zip("ijk", sketch.faces.T, strict=True)),
         intensity=sketch.vertices[:, 2],
+        cmin=sketch.bounds[0, 2],
+        cmax=sketch.bounds[1, 2],
         colorscale=_HEIGHT_COLOURS,
         showscale=False,
         showlegend=True,
@@ -100,7 +106,7 @@ def _paths(scores: Scores) -> list[Spec]:
             positions[::step, index],
             name=label(name),
             mode="lines",
-            line={"color": colour(index), "width": 4},
+            line={"color": colour(index), "width": 5},
             customdata=scores.truth.times[::step],
             hovertemplate="%{customdata:.1f} s: %{x:.1f}, %{y:.1f}, %{z:.1f}",
         )
@@ -111,14 +117,13 @@ def _paths(scores: Scores) -> list[Spec]:
 def _tracks(scores: Scores) -> list[Spec]:
     tracks = [observation.tracks for observation in scores.observations.values()]
     traces = []
-    for name, matched, ink in ("tracks", True, INK), ("false tracks", False, RED):
+    for name, (matched, marker) in _TRACK_LOOKS.items():
         parts = [stack(own.table, (*POSITION, "t"))[own.matched == matched] for own in tracks]
         if any(map(len, parts)):
             rows = np.vstack(parts)
             rows = rows[:: _stride(len(rows), MAX_POINTS)]
-            look = {"mode": "markers", "marker": {"size": 1.5 if matched else 2.5, "color": ink}}
             hover = {"customdata": rows[:, 3], "hovertemplate": "%{customdata:.1f} s"}
-            traces.append(_points(rows[:, :3], name=name, **look, **hover))
+            traces.append(_points(rows[:, :3], name=name, mode="markers", marker=marker, **hover))
     return traces
 
 

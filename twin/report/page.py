@@ -123,8 +123,9 @@ class Page:
 
 
 def _cell(tag: str, text: str, numeric: bool) -> Markup:
-    look = "number" if numeric else text if text in _STATES else ""
-    return element(tag, text, class_=look) if look else element(tag, text)
+    if numeric or text in _STATES:
+        return element(tag, text, class_="number" if numeric else text)
+    return element(tag, text, class_="short") if len(text) < 30 else element(tag, text)
 
 
 def _typed_array(value: Any) -> Any:

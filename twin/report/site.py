@@ -13,7 +13,7 @@ from scenes.scene import Scene
 SITE_FILE = "site.npz"
 MAX_VERTICES = 30_000
 
-_MARGIN = 15.0  # m of the site kept around the flights, at least
+_MARGIN = 6.0  # m of the site kept around the flights, at least
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ def sketch_site(scene: Scene, flown: np.ndarray) -> Sketch:
 
 def _box_to_show(scene: Scene, flown: np.ndarray) -> np.ndarray:
     low, high = flown.min(axis=0), flown.max(axis=0)
-    margin = max(_MARGIN, 0.2 * np.max(high - low))
+    margin = max(_MARGIN, 0.4 * np.max(high - low))
     site_low, site_high = scene.vertices.min(axis=0), scene.vertices.max(axis=0)
     bounds = np.array([np.maximum(low - margin, site_low), np.minimum(high + margin, site_high)])
     bounds = np.array(

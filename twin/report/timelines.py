@@ -108,13 +108,13 @@ def moment_link(time: float, text: str) -> Markup:
 def add_losses(page: Page, pairs: list[Pair]) -> None:
     page.section(
         "Why was the target lost?",
-        "Each stretch without a track, and what became of the target's returns since it was last "
-        "detected. Click a time to see it in the 3D view.",
+        "Each stretch without a track. A track coasts for a while, so the causes are counted from "
+        "the last detection. Click a time to see it in the 3D view.",
     )
     losses = [(pair, first, end) for pair in pairs for first, end in _stretches(~pair.tracked)]
     longest = sorted(losses, key=lambda loss: loss[1] - loss[2])[:MAX_LOSSES]
     rows = [_loss_row(*loss) for loss in sorted(longest, key=lambda loss: loss[1])]
-    page.table(["observer → target", "when", "for, s", "distance, m", "", "why"], rows)
+    page.table(["observer → target", "no track", "distance", "then", "last detected", "why"], rows)
     if len(losses) > len(longest):
         page.note(f"These are the {len(longest)} longest of {len(losses)}.")
     with page.fold("What the causes mean"):
@@ -126,7 +126,7 @@ def add_timelines(page: Page, pairs: list[Pair]) -> None:
     for index, pair in enumerate(pairs[:MAX_TIMELINES]):
         summary = f"{pair.name}: tracked in {pair.tracked.sum()} of {len(pair.tracked)} scans"
         with page.fold(summary, opened=index < OPEN_TIMELINES):
-            page.figure(_timeline(pair), _TIMELINE_LAYOUT, height=300, role="timeline")
+            page.figure(_timeline(pair), _TIMELINE_LAYOUT, height=320, role="timeline")
     if len(pairs) > MAX_TIMELINES:
         page.note(f"The other {len(pairs) - MAX_TIMELINES} pairs are in returns.csv.")
 
@@ -142,32 +142,32 @@ def _loss_row(pair: Pair, first: int, end: int) -> list[str]:
     detected = np.flatnonzero(pair.sight[:first] == Sight.DETECTED)
     since = detected[-1] + 1 if len(detected) else first
     causes = [
-        f"{'detected, no track yet' if sight == Sight.DETECTED else SIGHTS[sight].name} "
+        f"{'detected but not tracked' if sight == Sight.DETECTED else SIGHTS[sight].name} "
         f"{count * period:.1f} s"
         for sight, count in Counter(pair.sight[since:end]).most_common()
     ]
-    ends = ("found again", "lost for good") if first else ("first found", "never found")
+    ends = ("found again", "lost to the end") if first else ("first found", "never found")
     distances = pair.distances[first:end]
     return [
         pair.name,
         moment_link(times[first], f"{times[first] - period:.1f} to {times[end - 1]:.1f} s"),
-        f"{(end - first) * period:.1f}",
-        " to ".join(dict.fromkeys([f"{distances.min():.0f}", f"{distances.max():.0f}"])),
+        " to ".join(dict.fromkeys([f"{distances.min():.0f}", f"{distances.max():.0f}"])) + " m",
         ends[1] if end == len(times) else ends[0],
+        f"at {times[since - 1]:.1f} s" if len(detected) else "not yet",
         "; ".join(causes),
     ]
 
 
 def _timeline(pair: Pair) -> list[Spec]:
     period = pair.observation.period
-    along: Spec = {"x0": period, "dx": period, "mode": "lines", "showlegend": False}
+    along: Spec = {"x0": period, "dx": period, "mode": "lines"}
     returns = line("returns", None, pair.returns, style.INK, **along, yaxis="y2")
     returns |= {
         "fill": "tozeroy",
         "fillcolor": style.FAINT,
         "line": {"color": style.GREY, "width": 1},
     }
-    distance = line("distance, m", None, pair.distances, style.INK, "dot", **along, yaxis="y3")
+    distance = line("distance", None, pair.distances, style.INK, "dot", **along, yaxis="y3")
     bands = [
         _band(look.name, look.colour, 1, pair.sight == sight, period)
         for sight, look in SIGHTS.items()
@@ -207,7 +207,7 @@ _TIMELINE_LAYOUT: Spec = {
     },
     "yaxis2": axis("returns", domain=[0.42, 1], rangemode="tozero", fixedrange=True),
     "yaxis3": axis(
-        "distance, m (dotted)",
+        "distance, m",
         overlaying="y2",
         side="right",
         rangemode="tozero",

@@ -55,7 +55,7 @@ def test_the_report_draws_explains_a_loss_and_keeps_names_as_text(folder):
         assert MARKUP in page.locator(".flight .legendtext").all_text_contents()
         assert "out of view 6.0 s" in page.inner_text("tr:has-text('never found')")
 
-        loss = page.locator("tr:has-text('lost for good')")
+        loss = page.locator("tr:has-text('lost to the end')")
         assert "hidden" in loss.inner_text()
         loss.locator("button").click()
         assert f"observer → {MARKUP}: not tracked, hidden, 0 returns" in page.inner_text("#status")
