@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, field_validator
 from pydantic_core import InitErrorDetails
-from tracker.profiles import PerceptionSettings
 
 from scenarios.expectations import Expectations, one_or_more
 from scenarios.faults import Blackout, DroppedScans, Fault
 from scenarios.flights import Flight, metric_names
 from scenarios.formats import FORMAT
 from scenarios.names import nearest
+from scenarios.odometry import OdometrySettings
 from scenarios.scoring.scores import check_name, check_scope, scored_names
 from scenarios.wind import Wind
 from scenes.airframes import AirframeSettings
@@ -20,6 +20,7 @@ from scenes.base.settings import Count, Positive, Settings
 from scenes.settings import SceneSettings
 from sensors.noise import NoiseSettings
 from sensors.settings import LidarSettings
+from tracker.profiles import PerceptionSettings
 
 MAX_UAVS = 100
 MAX_DURATION = 36_000
@@ -35,6 +36,11 @@ class Uav(Settings):
     noise: NoiseSettings = Field(
         default_factory=NoiseSettings, description="The error of its ranges and measured pose."
     )
+    odometry: OdometrySettings | None = Field(
+        None,
+        description="Locate it by its own scans; "
+        "the pose part of `noise` is then only what its tracker assumes.",
+    )
     perception: PerceptionSettings = Field(
         default_factory=PerceptionSettings, description="Its detector and tracker."
     )
@@ -42,14 +48,25 @@ class Uav(Settings):
         (), description="What goes wrong, and when."
     )
 
+    @field_validator("odometry")
+    @classmethod
+    def _has_scans(cls, odometry: Any, info: ValidationInfo) -> Any:
+        if odometry is not None and _lacks_lidar(info):
+            raise ValueError("odometry needs a UAV with a lidar")
+        return odometry
+
     @field_validator("faults")
     @classmethod
     def _can_happen(cls, faults: tuple[Fault, ...], info: ValidationInfo) -> tuple[Fault, ...]:
-        has_no_lidar = "lidar" in info.data and info.data["lidar"] is None
         for fault in faults:
-            if has_no_lidar and isinstance(fault, Blackout | DroppedScans):
+            if _lacks_lidar(info) and isinstance(fault, Blackout | DroppedScans):
                 raise ValueError(f"a {fault.type} fault needs a UAV with a lidar")
         return faults
+
+
+def _lacks_lidar(info: ValidationInfo) -> bool:
+    """False while the lidar has errors of its own."""
+    return "lidar" in info.data and info.data["lidar"] is None
 
 
 def _usable_name(name: str) -> str:

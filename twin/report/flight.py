@@ -1,5 +1,6 @@
 """The 3D view: the site, the true paths and the tracks, with a time slider."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,34 +28,46 @@ def add_flight(page: Page, scores: Scores, sketch: Sketch | None, pairs: list[Pa
     page.section(
         "The flight",
         "Lines are true paths and dots are tracks. Drag to turn the view, right-drag to move it, "
-        "and click a name in the legend to hide it.",
+        "Alt-drag to zoom, and click a name in the legend to hide it.",
     )
     flown = scores.truth.positions.reshape(-1, 3)
     bounds = sketch.bounds if sketch else np.array([flown.min(axis=0) - 1, flown.max(axis=0) + 1])
     traces = [*(_site(sketch) if sketch else []), *_paths(scores), *_tracks(scores), *_now(scores)]
-    page.figure(traces, _layout(bounds), height=580, role="flight")
+    page.figure(traces, view_layout(bounds), height=580, role="flight")
 
-    watched = pairs[:MAX_WATCHED_PAIRS]
-    moments = _moments(scores, watched)
-    slider = (
-        f'<input id="slider" type="range" aria-label="Time" max="{len(moments) - 1}" value="0">'
-    )
-    controls = element("button", "Play", id="play"), Markup(slider), element("output", id="clock")
-    page.add(element("div", *controls, class_="controls"))
-    page.add(element("ul", id="status"))
-    names = scores.truth.names
+    watched, names = pairs[:MAX_WATCHED_PAIRS], scores.truth.names
     described = [
         {"name": pair.name, "ends": [names.index(pair.observer), names.index(pair.target)]}
         for pair in watched
     ]
-    sights = [sight.name for sight in SIGHTS.values()]
-    page.add(page.data({"pairs": described, "sights": sights, "moments": moments}, id="flight"))
+    add_slider(page, _moments(scores, watched), described, [look.name for look in SIGHTS.values()])
+
+
+def add_slider(
+    page: Page, moments: Sequence[Spec], pairs: Sequence[Spec] = (), sights: Sequence[str] = ()
+) -> None:
+    """The controls that move the last three traces of the plot whose role is "flight".
+
+    It starts at the last moment: at the first, nothing can have been tracked yet.
+    """
+    last = len(moments) - 1
+    slider = f'<input id="slider" type="range" aria-label="Time" max="{last}" value="{last}">'
+    controls = element("button", "Play", id="play"), Markup(slider), element("output", id="clock")
+    page.add(element("div", *controls, class_="controls"))
+    page.add(element("ul", id="status"))
+    page.add(page.data({"pairs": pairs, "sights": sights, "moments": moments}, id="flight"))
     page.script("flight.js")
 
 
-def _layout(bounds: np.ndarray) -> Spec:
+def view_layout(bounds: np.ndarray) -> Spec:
     extent = bounds[1] - bounds[0]
-    look = {"gridcolor": FAINT, "showspikes": False, "tickangle": 0, "zeroline": False, "tickfont": {"size": 11}}
+    look = {
+        "gridcolor": FAINT,
+        "showspikes": False,
+        "tickangle": 0,
+        "zeroline": False,
+        "tickfont": {"size": 11},
+    }
     axes = {
         f"{name}axis": axis(f"{name}, m", range=limits.tolist(), nticks=ticks, **look)
         for name, limits, ticks in zip("xyz", bounds.T, (8, 8, 3), strict=True)
@@ -64,20 +77,23 @@ def _layout(bounds: np.ndarray) -> Spec:
         "aspectratio": dict(
             zip("xyz", (2.4 * extent / np.linalg.norm(extent)).tolist(), strict=True)
         ),
-        "camera": {"eye": {"x": 0.7, "y": -1.85, "z": 1.45}, "center": {"x": 0, "y": 0, "z": -0.35}},
+        "camera": {
+            "eye": {"x": 0.7, "y": -1.85, "z": 1.45},
+            "center": {"x": 0, "y": 0, "z": -0.35},
+        },
         "uirevision": "kept while the slider moves",
     }
     legend = {"itemsizing": "constant", "y": 1}
     return {"scene": scene | axes, "margin": {"l": 0, "r": 0, "t": 30, "b": 0}, "legend": legend}
 
 
-def _points(points: np.ndarray, **more: Any) -> Spec:
+def points_3d(points: np.ndarray, **more: Any) -> Spec:
     return {"type": "scatter3d", **dict(zip("xyz", points.T, strict=True)), **more}
 
 
 def _site(sketch: Sketch) -> list[Spec]:
     common = {"name": "site", "legendgroup": "site", "hoverinfo": "skip"}
-    surface = _points(
+    surface = points_3d(
         sketch.vertices,
         type="mesh3d",
         **dict(zip("ijk", sketch.faces.T, strict=True)),
@@ -94,15 +110,15 @@ def _site(sketch: Sketch) -> list[Spec]:
     )
     ends = sketch.vertices[sketch.edges]
     strokes = np.concatenate([ends, np.full((len(ends), 1, 3), np.nan)], axis=1).reshape(-1, 3)
-    thin = _points(strokes, mode="lines", line={"color": "#8b9484"}, showlegend=False, **common)
+    thin = points_3d(strokes, mode="lines", line={"color": "#8b9484"}, showlegend=False, **common)
     return [surface, thin] if len(sketch.faces) else []
 
 
 def _paths(scores: Scores) -> list[Spec]:
     positions = scores.truth.positions
-    step = _stride(positions.size // 3, MAX_POINTS)
+    step = stride(positions.size // 3, MAX_POINTS)
     return [
-        _points(
+        points_3d(
             positions[::step, index],
             name=label(name),
             mode="lines",
@@ -121,9 +137,9 @@ def _tracks(scores: Scores) -> list[Spec]:
         parts = [stack(own.table, (*POSITION, "t"))[own.matched == matched] for own in tracks]
         if any(map(len, parts)):
             rows = np.vstack(parts)
-            rows = rows[:: _stride(len(rows), MAX_POINTS)]
+            rows = rows[:: stride(len(rows), MAX_POINTS)]
             hover = {"customdata": rows[:, 3], "hovertemplate": "%{customdata:.1f} s"}
-            traces.append(_points(rows[:, :3], name=name, mode="markers", marker=marker, **hover))
+            traces.append(points_3d(rows[:, :3], name=name, mode="markers", marker=marker, **hover))
     return traces
 
 
@@ -133,7 +149,7 @@ def _now(scores: Scores) -> list[Spec]:
     uavs = {"size": 6, "color": [colour(index) for index in range(len(names))]}
     ring = {"size": 11, "symbol": "circle-open", "color": INK}
     return [
-        _points(
+        points_3d(
             scores.truth.positions[0],
             mode="markers+text",
             marker=uavs,
@@ -142,9 +158,13 @@ def _now(scores: Scores) -> list[Spec]:
             hoverinfo="x+y+z",
             showlegend=False,
         ),
-        _points(nowhere, name="track now", mode="markers", marker=ring, hoverinfo="text"),
-        _points(
-            nowhere, name="line of sight", mode="lines", line={"color": GREY}, hoverinfo="skip"
+        points_3d(nowhere, name="track now", mode="markers", marker=ring, hoverinfo="text"),
+        points_3d(
+            nowhere,
+            name="sight and plumb lines",
+            mode="lines",
+            line={"color": GREY},
+            hoverinfo="skip",
         ),
     ]
 
@@ -153,7 +173,7 @@ def _moments(scores: Scores, pairs: list[Pair]) -> list[dict[str, Any]]:
     """What each position of the slider shows."""
     truth, observations = scores.truth, scores.observations.values()
     points = truth.positions.size // 3 + sum(len(seen.tracks.scan) for seen in observations)
-    step = max(_stride(len(truth.times), MAX_MOMENTS), _stride(points, 2 * MAX_POINTS))
+    step = max(stride(len(truth.times), MAX_MOMENTS), stride(points, 2 * MAX_POINTS))
     return [
         {
             "time": time,
@@ -175,5 +195,5 @@ def _tracks_at(observation: Observation, time: float) -> list[list[float]]:
     return np.round([tracks.table[name][rows] for name in (*POSITION, "track")], 2).T.tolist()
 
 
-def _stride(count: int, limit: int) -> int:
+def stride(count: int, limit: int) -> int:
     return max(1, -(-count // limit))

@@ -13,7 +13,13 @@ SKY, RED, YELLOW = "#56b4e9", "#d55e00", "#f0e442"
 INK, GREY, FAINT = "#1d2733", "#8a949e", "#e3e7eb"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, "#6a3d9a", "#8c6d31", "#17becf", "#a6a600", "#555555")
 
-_AXIS = {"gridcolor": FAINT, "zerolinecolor": FAINT, "automargin": True, "ticklabelstandoff": 4, "title": {"standoff": 8, "font": {"size": 13}}}
+_AXIS = {
+    "gridcolor": FAINT,
+    "zerolinecolor": FAINT,
+    "automargin": True,
+    "ticklabelstandoff": 4,
+    "title": {"standoff": 8, "font": {"size": 13}},
+}
 
 TEMPLATE: Spec = {
     "layout": {

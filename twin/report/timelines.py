@@ -34,7 +34,8 @@ SIGHTS = {
     Sight.NO_RETURN: Look(
         "no return",
         style.YELLOW,
-        "It was in plain view, but too far or too thin for any ray to come back.",
+        "It was in plain view, but too far or too thin for any ray to come back, "
+        "or a surface behind it gave the stronger echo.",
     ),
     Sight.BACKGROUND: Look(
         "taken for background",

@@ -55,10 +55,11 @@ def test_the_report_draws_explains_a_loss_and_keeps_names_as_text(folder):
         assert MARKUP in page.locator(".flight .legendtext").all_text_contents()
         assert "out of view 6.0 s" in page.inner_text("tr:has-text('never found')")
 
+        assert page.inner_text("#clock") == "6.0 s"
         loss = page.locator("tr:has-text('lost to the end')")
         assert "hidden" in loss.inner_text()
         loss.locator("button").click()
-        assert f"observer → {MARKUP}: not tracked, hidden, 0 returns" in page.inner_text("#status")
+        assert "m: no track; hidden" in page.inner_text("#status li:has-text('onerror')")
         page.wait_for_function(
             "() => Math.abs(document.querySelector('.flight').data.at(-3).y[1]) < 1"
         )

@@ -1,4 +1,4 @@
-// The time slider of the 3D view. Its last three traces are the UAVs, the tracks and sight lines.
+// The time slider of the 3D view. Its last three traces are the UAVs, the tracks and guide lines.
 const flight = JSON.parse(document.getElementById("flight").textContent);
 const view = document.querySelector(".plot.flight");
 const slider = document.getElementById("slider");
@@ -15,8 +15,9 @@ function statusLines(moment) {
     const item = document.createElement("li");
     item.className = tracked ? "" : "lost";
     item.textContent =
-      `${pair.name}: ${tracked ? "tracked" : "not tracked"}, ${flight.sights[sight]}, ` +
-      `${returns} ${returns === 1 ? "return" : "returns"} at ${distance} m`;
+      `${pair.name} at ${distance} m: ${tracked ? "tracked" : "no track"}; ` +
+      flight.sights[sight] +
+      (returns ? ` (${returns} ${returns === 1 ? "return" : "returns"})` : "");
     return item;
   });
 }
@@ -27,7 +28,12 @@ async function show() {
   document.getElementById("status").replaceChildren(...statusLines(moment));
   if (busy || shown === moment || view.dataset.state !== "drawn") return;
 
-  const lines = flight.pairs.flatMap(({ ends }) => [...ends.map((uav) => moment.uavs[uav]), null]);
+  // Heights cannot be judged in perspective without a plumb line.
+  const bottom = view.layout.scene.zaxis.range?.[0] ?? 0;
+  const lines = [
+    ...flight.pairs.flatMap(({ ends }) => [...ends.map((uav) => moment.uavs[uav]), null]),
+    ...moment.uavs.flatMap(([x, y, z]) => [[x, y, z], [x, y, bottom], null]),
+  ];
   const parts = [moment.uavs, moment.tracks, lines].map(columns);
   const [x, y, z] = [0, 1, 2].map((axis) => parts.map((part) => part[axis]));
   const hovertext = [null, moment.tracks.map((track) => `track ${track[3]}`), null];
