@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from twin.perception import Perception as Perception
     from twin.runner import run as run
     from twin.simulation import Simulation as Simulation
+    from twin.studies.sweeps.study import sweep as sweep
+    from twin.studies.tuning.study import tune_cluster as tune_cluster
 
 _MODULES = {
     "InputError": "scenes.base.errors",
@@ -27,6 +29,8 @@ _MODULES = {
     "load_scenario": "scenarios.loading",
     "load_scene": "scenes.loading",
     "run": "twin.runner",
+    "sweep": "twin.studies.sweeps.study",
+    "tune_cluster": "twin.studies.tuning.study",
 }
 __all__ = list(_MODULES)
 

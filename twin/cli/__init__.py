@@ -18,6 +18,9 @@ COMMANDS = (
     "list",
     "new",
     "scene",
+    "uncertainty",
+    "tune-cluster",
+    "sweep",
     "report",
     "schema",
 )

@@ -1,0 +1,99 @@
+"""twin tune-cluster"""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from scenes.base.errors import InputError
+from twin.cli.terminal import print_table, say
+
+
+def tune_cluster_command(
+    more_airframes: Annotated[list[str] | None, Argument(metavar="", hidden=True)] = None,
+    lidar: Annotated[
+        str, Option(metavar="MODEL", help="A built-in sensor, or a unit's calibration JSON.")
+    ] = "os1-128",
+    airframe: Annotated[
+        list[str] | None,
+        Option(metavar="NAME_OR_MESH...", help="The targets. [default: the four built in]"),
+    ] = None,
+    samples: Annotated[int, Option(metavar="N", help="Poses for each airframe.")] = 10_000,
+    separation: Annotated[
+        float, Option(metavar="M", help="The least distance between two UAVs' centres.")
+    ] = 3,
+    clearance: Annotated[
+        float | None,
+        Option(metavar="M", help="The least from a centre to an obstacle. [default: separation]"),
+    ] = None,
+    risk: Annotated[
+        float | None,
+        Option(metavar="P", help="Of a split or merge, per scan. [default: 0.01, given samples]"),
+    ] = None,
+    confidence: Annotated[float, Option(metavar="P", help="Of the bands.")] = 0.95,
+    nearest: Annotated[float, Option(metavar="M", help="The least range.")] = 2,
+    farthest: Annotated[float, Option(metavar="M", help="The greatest range.")] = 40,
+    tilt_deg: Annotated[float, Option(metavar="DEG", help="The UAV's greatest tilt.")] = 30,
+    speed: Annotated[float, Option(metavar="M/S", help="The UAV's speed during the scan.")] = 0,
+    ideal: Annotated[bool, Option("--ideal", help="Use the paper's thin, sure rays.")] = False,
+    units: Annotated[str | None, Option(metavar="U", help="A mesh's unit, such as mm.")] = None,
+    up: Annotated[str | None, Option(metavar="AXIS", help="A mesh's axis that points up.")] = None,
+    propeller_radius: Annotated[
+        float | None, Option(metavar="M", help="Add propellers to a mesh that has none.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Draw other poses.")] = 0,
+    threads: Annotated[int | None, Option(metavar="N", help="The result is the same.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="[default: under runs/]")] = None,
+) -> None:
+    """Find the d_cluster that neither splits a UAV nor merges it with what is near."""
+    from scenes.airframes import AIRFRAMES
+    from twin.results.folder import new_folder
+    from twin.studies.tuning.study import tune_cluster
+
+    names = [*(airframe or []), *(more_airframes or [])] or list(AIRFRAMES)
+    airframes = _described(names, units=units, up=up, propeller_radius=propeller_radius)
+    folder = out or new_folder("tune-cluster")
+    try:
+        tuning = tune_cluster(
+            {"calibration" if Path(lidar).suffix else "model": lidar, "ideal": ideal},
+            airframes,
+            samples,
+            separation=separation,
+            clearance=clearance,
+            risk=risk,
+            confidence=confidence,
+            nearest=nearest,
+            farthest=farthest,
+            tilt_deg=tilt_deg,
+            speed=speed,
+            seed=seed,
+            threads=threads,
+            out=folder,
+        )
+    finally:
+        if out is None and not any(folder.iterdir()):
+            folder.rmdir()
+    _print(tuning.summary, folder)
+
+
+def _described(names: list[str], **options: Any) -> list[Any]:
+    given = {key: value for key, value in options.items() if value is not None}
+    if given and not any(Path(name).suffix for name in names):
+        raise InputError(f"--{next(iter(given)).replace('_', '-')} applies only to a mesh file")
+    return [{"mesh": name, **given} if Path(name).suffix else name for name in names]
+
+
+def _print(summary: dict[str, Any], folder: Path) -> None:
+    from twin.studies.tuning.tabulation import conclusion, conditions, limit_table
+
+    say(conditions(summary) + "\n")
+    print_table(*limit_table(summary))
+    for note in summary["notes"]:
+        say(f"warning: {note}", sys.stderr)
+    say(f"Results: {folder} (open report.html)")
+    if summary["recommended"] is None:
+        say(conclusion(summary))
+    else:
+        say(f"Recommended: {conclusion(summary)}")
+        say(f"Paste under the observer in a scenario:\n    {summary['scenario_line']}")

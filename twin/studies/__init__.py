@@ -1,0 +1,1 @@
+"""Questions that take many scans or many runs to answer."""

@@ -1,0 +1,1 @@
+"""Fly a scenario over a grid of settings and over seeds, on a Dask cluster."""

@@ -1,0 +1,96 @@
+"""Values that each seed draws afresh, such as "uniform(2, 8)"."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from scenarios.names import suggestion
+from scenes.base.errors import InputError
+from scenes.base.streams import stream
+from twin.studies.sweeps.values import parse_list
+
+Sampler = Callable[[np.random.Generator], Any]
+
+_CALL = re.compile(r"\s*(\w+)\s*\((.*)\)\s*", re.DOTALL)
+
+
+class Draw:
+    """One key's distribution. Its value depends on the seed and the key alone."""
+
+    def __init__(self, key: str, text: str) -> None:
+        self.key, self.text = key, text
+        call = _CALL.fullmatch(text) if isinstance(text, str) else None
+        if call is None:
+            raise InputError(f"{key}: expected a distribution such as uniform(2, 8), not {text!r}")
+        if (name := call[1].lower()) not in DISTRIBUTIONS:
+            raise InputError(f"{key}: no distribution {name!r}{suggestion(name, DISTRIBUTIONS)}")
+        usage, make = DISTRIBUTIONS[name]
+        arguments = parse_list(call[2], key)
+        try:
+            self._sampler = make(arguments)
+        except ValueError as error:
+            raise InputError(f"{key}: expected {usage}; not {text}") from error
+
+    def value(self, seed: int) -> Any:
+        return self._sampler(stream(seed, "draw", self.key))
+
+
+def _uniform(arguments: list[Any]) -> Sampler:
+    low, high = _numbers(arguments)
+    _require(low <= high)
+    return lambda rng: _short(rng.uniform(low, high), high - low, low, high)
+
+
+def _log_uniform(arguments: list[Any]) -> Sampler:
+    low, high = _numbers(arguments)
+    _require((low > 0) & (low <= high))
+    scale = np.minimum(low, high - low)
+    return lambda rng: _short(np.exp(rng.uniform(np.log(low), np.log(high))), scale, low, high)
+
+
+def _normal(arguments: list[Any]) -> Sampler:
+    mean, sigma, *bounds = _numbers(arguments)
+    low, high = bounds or (-np.inf, np.inf)
+    _require((sigma >= 0) & (low <= mean) & (mean <= high))
+    first, last = (ndtr((end - mean) / np.where(sigma > 0, sigma, 1)) for end in (low, high))
+    return lambda rng: _short(mean + sigma * ndtri(rng.uniform(first, last)), sigma, low, high)
+
+
+def _choice(arguments: list[Any]) -> Sampler:
+    _require(len(arguments) > 0)
+    return lambda rng: arguments[rng.integers(len(arguments))]
+
+
+DISTRIBUTIONS: dict[str, tuple[str, Callable[[list[Any]], Sampler]]] = {
+    "uniform": ("uniform(low, high) with low ≤ high", _uniform),
+    "loguniform": ("loguniform(low, high) with 0 < low ≤ high", _log_uniform),
+    "normal": (
+        "normal(mean, sigma), or normal(mean, sigma, low, high) with the mean inside",
+        _normal,
+    ),
+    "choice": ("choice(a, b, ...)", _choice),
+}
+
+
+def _numbers(arguments: list[Any]) -> tuple[np.ndarray, ...]:
+    """Numbers, or lists of them for a vector, all brought to one shape."""
+    arrays = [np.asarray(argument) for argument in arguments]
+    _require([each.dtype.kind in "iuf" and each.size > 0 and each.ndim < 2 for each in arrays])
+    _require([(np.abs(each) < 1e15).all() for each in arrays])
+    return tuple(np.broadcast_arrays(*(each.astype(float) for each in arrays)))
+
+
+def _require(condition: Any) -> None:
+    if not np.all(condition):
+        raise ValueError
+
+
+def _short(values: Any, scale: np.ndarray, low: Any, high: Any) -> Any:
+    """Rounded to a ten-thousandth of the spread, which keeps a trial's command readable."""
+    if spreads := [spread for spread in np.ravel(scale) if spread > 0]:
+        values = np.round(values, min(4 - math.floor(math.log10(min(spreads))), 300))
+    return np.clip(values, low, high).tolist()

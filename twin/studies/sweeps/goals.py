@@ -1,0 +1,82 @@
+"""What a sweep is judged and ranked by."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from scenarios.expectations import Expectation
+from scenarios.scoring.scores import check_name
+from scenes.base.errors import InputError
+from twin.studies.intervals import trials_to_show
+from twin.studies.sweeps.statistics import PASSED, is_rate
+from twin.studies.sweeps.survey import Survey
+
+Bounds = Mapping[str, str | Sequence[str]]
+
+_EXPECTATION = re.compile(r"(?P<metric>.+?)\s*(?:[:=]\s*(?=[<>!≥≤≠]|==))?(?P<bound>[<>=!≥≤≠].*)")
+
+log = logging.getLogger("twin")
+
+
+class Goals(NamedTuple):
+    """`expect` holds (metric, expectation) pairs, which every setting must meet."""
+
+    expect: list[tuple[str, Expectation]]
+    objective: str
+    maximize: bool
+    confidence: float
+
+
+def parse_expectations(texts: Sequence[str]) -> dict[str, list[str]]:
+    """Bounds by metric, from texts such as "passed >= 0.95"."""
+    bounds: dict[str, list[str]] = {}
+    for text in texts:
+        if not (parts := _EXPECTATION.fullmatch(text.strip())):
+            raise InputError(
+                f'expected a metric and a bound in quotes, as in "passed >= 0.95", not {text!r}'
+            )
+        bounds.setdefault(parts["metric"], []).append(parts["bound"])
+    return bounds
+
+
+def goals_for(
+    found: Survey, expect: Bounds, maximize: str | None, minimize: str | None, confidence: float
+) -> Goals:
+    if maximize and minimize:
+        raise InputError("choose one objective: either maximize or minimize")
+    objective = maximize or minimize or _usual_objective(found)
+    for name in objective, *expect:
+        check_name(str(name), [PASSED, *found.metrics])
+    pairs = [
+        (name, _expectation(name, bound))
+        for name, bounds in expect.items()
+        for bound in (bounds if isinstance(bounds, list | tuple) else [bounds])
+    ]
+    return Goals(pairs, objective, not minimize, confidence)
+
+
+def warn_of_too_few_seeds(goals: Goals, seeds: int) -> None:
+    for name, expected in goals.expect:
+        comparison, limit = expected.bound.split()
+        if is_rate(name) and comparison[0] in "<>" and 0 < float(limit) < 1:
+            risk = float(limit) if comparison[0] == "<" else 1 - float(limit)
+            if seeds < (needed := trials_to_show(risk, goals.confidence)):
+                message = "%s %s cannot be shown with %d seeds, even if no trial fails; it takes %d"
+                log.warning(message, name, expected.bound, seeds, needed)
+
+
+def _usual_objective(found: Survey) -> str:
+    if found.expects:
+        return PASSED
+    endings = ".capture.captured", ".tracker.recall"
+    return next((name for end in endings for name in found.metrics if name.endswith(end)), PASSED)
+
+
+def _expectation(name: str, bound: object) -> Expectation:
+    try:
+        return Expectation.model_validate({"bound": bound})
+    except ValidationError as error:
+        raise InputError(f"{name}: {error.errors()[0]['ctx']['error']}") from None

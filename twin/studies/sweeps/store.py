@@ -1,0 +1,68 @@
+"""A sweep's folder while it is flown."""
+
+import json
+import time
+from typing import Any
+
+from twin.report import REPORT, write_report
+from twin.results.folder import OutputFolder
+from twin.studies.files import csv_text
+from twin.studies.sweeps.journal import Journal, append
+from twin.studies.sweeps.plan import Trial
+from twin.studies.sweeps.record import Record
+from twin.studies.sweeps.summary import Scorer
+from twin.studies.sweeps.values import as_text
+
+TRIALS_FILE, SCENARIO_FILE = "trials.csv", "scenario.yaml"
+
+
+class Store:
+    """The journal is the truth; trials.csv, the summary and the report are made from it.
+
+    Attributes:
+        records: the plan's finished trials.
+    """
+
+    def __init__(
+        self, folder: OutputFolder, journal: Journal, scorer: Scorer, inputs: dict[str, str]
+    ) -> None:
+        self._folder, self._journal, self._scorer, self._inputs = folder, journal, scorer, inputs
+        self._started = time.perf_counter()
+        plan = scorer.plan
+        self.records = {trial: journal.records[trial] for trial in plan if trial in journal.records}
+        folder.claim(REPORT).unlink(missing_ok=True)
+        folder.write_summary(self._summary())
+        folder.write(SCENARIO_FILE, json.dumps(plan.document.data, indent=2, ensure_ascii=False))
+        self._write_table()
+
+    def add(self, trial: Trial, record: Record) -> None:
+        self._journal.add(trial, record)
+        self.records[trial] = record
+        append(self._folder.path / TRIALS_FILE, csv_text([self._cells(trial)]))
+
+    def conclude(self, with_report: bool) -> dict[str, Any]:
+        """Put the rows in order, and write the summary of what there is."""
+        summary = self._summary()
+        self._write_table()
+        if with_report:
+            write_report(self._folder.path, self._folder.stamped(summary))
+        self._folder.write_summary(summary)
+        return summary
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [self._scorer.row(trial, self.records[trial]) for trial in sorted(self.records)]
+
+    def _summary(self) -> dict[str, Any]:
+        timing = {
+            "trials_s": round(sum(record.seconds for record in self.records.values()), 3),
+            "wall_s": round(time.perf_counter() - self._started, 3),
+        }
+        return self._scorer.summary(self.records) | {"inputs": self._inputs, "timing": timing}
+
+    def _write_table(self) -> None:
+        rows = map(self._cells, sorted(self.records))
+        self._folder.write(TRIALS_FILE, csv_text([self._scorer.columns, *rows]))
+
+    def _cells(self, trial: Trial) -> list[Any]:
+        row, swept = self._scorer.row(trial, self.records[trial]), self._scorer.plan.keys
+        return [as_text(value) if key in swept else value for key, value in row.items()]

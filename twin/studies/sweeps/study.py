@@ -1,0 +1,175 @@
+"""`twin.sweep`"""
+
+import contextlib
+import json
+import logging
+import platform
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from scenarios.files.finding import short_name
+from scenarios.loading import Source
+from scenes.base.cache import digest
+from scenes.base.errors import InputError, require
+from scenes.base.settings import Count, InputPath, Settings
+from scenes.base.workers import usable_cores
+from twin.results.folder import slug
+from twin.studies.files import study_folder
+from twin.studies.options import Confidence, checked
+from twin.studies.sweeps.fingerprint import fingerprint
+from twin.studies.sweeps.goals import Bounds, goals_for, warn_of_too_few_seeds
+from twin.studies.sweeps.journal import Journal, sole_use
+from twin.studies.sweeps.plan import Plan, Trial
+from twin.studies.sweeps.progress import Progress
+from twin.studies.sweeps.record import Record
+from twin.studies.sweeps.store import SCENARIO_FILE, Store
+from twin.studies.sweeps.summary import Scorer
+from twin.studies.sweeps.survey import survey
+from twin.wording import counted
+
+if TYPE_CHECKING:
+    from twin.studies.sweeps.shipment import Shipment
+
+# For `out`: a folder under runs/ whose name follows from the sweep, so that it is found again.
+UNDER_RUNS = Path("runs", "<sweep>")
+
+log = logging.getLogger("twin")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What `twin.sweep` returns.
+
+    Attributes:
+        passed: whether every setting met `expect`; with none, whether no trial was an error.
+        best: the best setting's values by key; None if the objective is never defined.
+        trials: the rows of trials.csv, each by column.
+        summary: the content of summary.json, less its versions.
+    """
+
+    passed: bool
+    best: dict[str, Any] | None
+    trials: list[dict[str, Any]] = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+    folder: Path | None
+
+
+class _Options(Settings):
+    seeds: Count = Field(ge=1)
+    workers: Count | None = Field(ge=1, le=1024)
+    confidence: Confidence
+    max_trials: Count
+    send: tuple[InputPath, ...]
+    draw: dict[str, str]
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int = 1,
+    *,
+    draw: Mapping[str, str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    expect: Bounds | None = None,
+    confidence: float = 0.95,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    send: Sequence[str | Path] = (),
+    max_trials: int = 20_000,
+    fresh: bool = False,
+    out: str | Path | None = None,
+) -> Sweep:
+    """Fly every combination of the values in `vary` on the same seeds.
+
+    Args:
+        vary: lists of values by dotted key.
+        seeds: how many; they count up from the scenario's own.
+        draw: distributions by dotted key, such as "uniform(2, 8)", drawn once for each seed.
+        overrides: fixed values by dotted key.
+        expect: bounds by metric, such as {"passed": ">= 0.9"}, on each setting's interval.
+        maximize, minimize: the metric that ranks settings and trials.
+        workers: local processes; by default one for each core.
+        scheduler: use this cluster instead: a Dask scheduler's address, a cluster or a client.
+        send: further files that plug-ins read, to be watched for changes and sent to workers.
+        fresh: discard the trials that `out` holds.
+        out: the folder to write, or to resume from; nothing is kept without it.
+    """
+    options = checked(
+        _Options,
+        seeds=seeds,
+        workers=workers,
+        confidence=confidence,
+        max_trials=max_trials,
+        send=send,
+        draw=dict(draw or {}),
+    )
+    if scheduler is not None and (workers or scheduler == ""):
+        raise InputError("give either a number of local workers or a scheduler's address")
+    plan = Plan(
+        scenario, vary or {}, draw or {}, overrides or {}, options.seeds, options.max_trials
+    )
+    found = survey(plan)
+    goals = goals_for(found, expect or {}, maximize, minimize, options.confidence)
+    warn_of_too_few_seeds(goals, options.seeds)
+    require("distributed", "sweep", "A sweep")
+    from twin.studies.sweeps.shipment import Shipment
+
+    shipment = Shipment([*found.files, *options.send])
+    origin = fingerprint(plan, shipment.hashes)
+    named = str(scenario) if isinstance(scenario, str | Path) else None
+    if out is UNDER_RUNS:
+        label = slug(short_name(Path(named or "scenario")))
+        out = Path("runs", f"{label}-sweep-{digest(json.dumps(origin))[:8]}")
+
+    with contextlib.ExitStack() as stack:
+        place = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
+        folder = study_folder(place, "sweep")
+        stack.enter_context(sole_use(folder))
+        source = named or str(Path(out or "", SCENARIO_FILE))
+        scorer = Scorer(plan, found, goals, source)
+        store = Store(folder, Journal(folder, origin, fresh), scorer, shipment.hashes)
+        try:
+            _fly(plan, store, shipment, scheduler, options.workers, folder.path)
+        except BaseException:
+            if out is not None:
+                with contextlib.suppress(Exception):
+                    store.conclude(with_report=True)
+                done = f"{len(store.records)} of {len(plan)} trials"
+                log.warning("%s are saved in %s; the same command resumes", done, out)
+            raise
+        summary = store.conclude(with_report=out is not None)
+    for warning in summary["warnings"]:
+        log.warning("%s", warning)
+    best = summary["best"] and summary["best"]["values"]
+    return Sweep(summary["passed"], best, store.rows(), summary, None if out is None else Path(out))
+
+
+def _fly(
+    plan: Plan, store: Store, shipment: "Shipment", scheduler: Any, workers: int | None, home: Path
+) -> None:
+    from twin.studies.sweeps.dispatch import Dispatcher
+
+    left = [trial for trial in plan if trial not in store.records]
+    size = f"{counted(len(plan.settings), 'setting')} on {counted(len(plan.seeds), 'seed')}"
+    earlier = f"; resuming after {len(store.records)}" if store.records else ""
+    log.info("%s: %s%s", size, counted(len(plan), "trial"), earlier)
+    if not left:
+        return
+    progress = Progress(len(plan), list(store.records.values()))
+    name = f"twin-{digest(platform.node(), str(home.resolve()))}"
+    with Dispatcher(
+        scheduler, min(workers or usable_cores(), len(left)), shipment, name
+    ) as cluster:
+
+        def keep(trial: Trial, record: Record) -> None:
+            store.add(trial, record)
+            progress.add(record, cluster.workers)
+
+        cluster.fly(plan, left, keep)

@@ -1,0 +1,131 @@
+"""A sweep's finished trials as the rows of trials.csv and as summary.json."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from twin.studies.sweeps import statistics
+from twin.studies.sweeps.goals import Goals
+from twin.studies.sweeps.plan import Plan, Trial
+from twin.studies.sweeps.record import Record
+from twin.studies.sweeps.statistics import PASSED, merit, values_of
+from twin.studies.sweeps.survey import Survey
+
+WORST_TRIALS = 10
+_MOST_WARNINGS = 20
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """`source` is how a command names the scenario."""
+
+    plan: Plan
+    found: Survey
+    goals: Goals
+    source: str
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.plan.keys, "seed", "status", *self.found.metrics, "error"]
+
+    def row(self, trial: Trial, record: Record) -> dict[str, Any]:
+        return {
+            **self.plan.values(trial),
+            "seed": trial.seed,
+            "status": record.status,
+            **{name: record.metrics.get(name) for name in self.found.metrics},
+            "error": record.problem if record.status == "error" else None,
+        }
+
+    def summary(self, records: Mapping[Trial, Record]) -> dict[str, Any]:
+        """Until every trial is there, nothing passes and no setting is the best."""
+        plan, goals = self.plan, self.goals
+        complete = len(records) == len(plan)
+        groups: list[list[Record]] = [[] for _ in plan.settings]
+        for trial in sorted(records):
+            groups[trial.setting].append(records[trial])
+        settings = [self._setting(index, group, complete) for index, group in enumerate(groups)]
+        outcomes = [outcome for setting in settings for outcome in setting["expectations"]]
+        endings = Counter(record.status for record in records.values())
+        met = all(outcome["passed"] for outcome in outcomes) if outcomes else not endings["error"]
+        warnings = {text: None for trial in sorted(records) for text in records[trial].warnings}
+        return {
+            "name": self.found.name,
+            "passed": complete and met,
+            "complete": complete,
+            "status": "incomplete" if not complete else "passed" if met else "failed",
+            "trials": {"planned": len(plan)}
+            | {status: endings[status] for status in ("passed", "failed", "error")},
+            "seeds": {"first": plan.seeds[0], "count": len(plan.seeds)},
+            "vary": plan.vary,
+            "draw": {draw.key: draw.text for draw in plan.draws},
+            "overrides": plan.overrides,
+            "confidence": goals.confidence,
+            "objective": {"metric": goals.objective, "maximize": goals.maximize},
+            "best": self._rank(settings, groups) if complete else None,
+            "settings": settings,
+            "worst": self._worst(records),
+            "warnings": list(warnings)[:_MOST_WARNINGS],
+        }
+
+    def _setting(self, index: int, records: list[Record], complete: bool) -> dict[str, Any]:
+        confidence = self.goals.confidence
+        outcomes = [statistics.judge(*each, records, confidence) for each in self.goals.expect]
+        return {
+            "values": self.plan.settings[index],
+            "trials": len(records),
+            "errors": sum(record.status == "error" for record in records),
+            "metrics": {
+                name: statistics.estimate(name, self._values(name, records), confidence)._asdict()
+                for name in (PASSED, *self.found.metrics)
+            },
+            "expectations": [each | {"passed": complete and each["passed"]} for each in outcomes],
+            "against_best": None,
+        }
+
+    def _values(self, metric: str, records: list[Record]) -> list[float | None]:
+        minimized = metric == self.goals.objective and not self.goals.maximize
+        return values_of(metric, records, on_error=int(minimized))
+
+    def _merits(self, records: list[Record]) -> list[float]:
+        values = self._values(self.goals.objective, records)
+        return [merit(value, self.goals.maximize) for value in values]
+
+    def _rank(self, settings: list[dict[str, Any]], groups: list[list[Record]]) -> dict | None:
+        """Find the best, and note in each other setting how it fares against it.
+
+        One quick capture among many misses must not win, so the fewest gaps come first.
+        """
+        goals = self.goals
+        scores = [setting["metrics"][goals.objective] for setting in settings]
+        ranks = [(-score["missing"], merit(score["mean"], goals.maximize)) for score in scores]
+        best = ranks.index(max(ranks))
+        if scores[best]["mean"] is None or settings[best]["errors"] == len(groups[best]):
+            return None
+        champion = self._merits(groups[best])
+        for index, group in enumerate(groups):
+            if index != best:
+                versus = statistics.compare(self._merits(group), champion, goals.confidence)
+                settings[index]["against_best"] = versus
+        return {"setting": best, "values": settings[best]["values"], **scores[best]}
+
+    def _worst(self, records: Mapping[Trial, Record]) -> list[dict[str, Any]]:
+        """Errors first, then by the objective, then those that failed."""
+
+        def goodness(trial: Trial) -> tuple[Any, ...]:
+            record = records[trial]
+            flown, passed = record.status != "error", record.status == "passed"
+            return flown, *self._merits([record]), passed, trial.seed, trial.setting
+
+        return [
+            {
+                "values": self.plan.values(trial),
+                "seed": trial.seed,
+                "status": records[trial].status,
+                "objective": self._values(self.goals.objective, [records[trial]])[0],
+                "problem": records[trial].problem,
+                "command": self.plan.command(trial, self.source),
+            }
+            for trial in sorted(records, key=goodness)[:WORST_TRIALS]
+        ]

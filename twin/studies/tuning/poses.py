@@ -1,0 +1,62 @@
+"""Random poses of a UAV, of its neighbour and of a wall, in the sensor frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensors.lidar import Lidar
+from twin.studies.tuning.settings import TuningSettings
+
+
+class Poses(NamedTuple):
+    """Attributes:
+    first, second: (n, 2, 7) xyz and an xyzw quaternion, at the start and the end of the scan.
+    distances: (n,) m from the sensor to the first UAV.
+    normals: (n, 3) unit vectors from the first UAV straight at the wall.
+    """
+
+    first: np.ndarray
+    second: np.ndarray
+    distances: np.ndarray
+    normals: np.ndarray
+
+
+def random_poses(
+    settings: TuningSettings, lidar: Lidar, count: int, rng: np.random.Generator
+) -> Poses:
+    """Uniform in range, azimuth and elevation over the field of view. Both UAVs move as one."""
+    distances = rng.uniform(settings.nearest, settings.farthest, count)
+    x, y, _ = lidar.directions.sum(axis=1)[:, rng.choice(np.flatnonzero(lidar.firing), count)]
+    azimuths = np.arctan2(y, x) + rng.uniform(-np.pi, np.pi, count) / lidar.columns
+    elevations = rng.uniform(lidar.elevations.min(), lidar.elevations.max(), count)
+    centres = distances[:, None] * _toward(azimuths, elevations)
+    travel = _toward(_turns(count, rng), np.zeros(count)) * settings.speed / lidar.rate
+
+    def flown(middles: np.ndarray) -> np.ndarray:
+        attitudes = _attitudes(count, np.radians(settings.tilt_deg), rng)
+        return np.stack([np.hstack([middles + end * travel, attitudes]) for end in (-0.5, 0.5)], 1)
+
+    neighbours = centres + settings.separation * _any_direction(count, rng)
+    return Poses(flown(centres), flown(neighbours), distances, _any_direction(count, rng))
+
+
+def _attitudes(count: int, most_tilt: float, rng: np.random.Generator) -> np.ndarray:
+    """Any yaw, with the body's Z uniform over a cone. A tilt of π makes every rotation as likely."""
+    half_tilt = np.arccos(rng.uniform(np.cos(most_tilt), 1, count)) / 2
+    lean, half_yaw = _turns(count, rng), _turns(count, rng)
+    across, along = np.sin(half_tilt), np.cos(half_tilt)
+    x, y = across * np.cos(lean), across * np.sin(lean)
+    return np.column_stack([x, y, along * np.sin(half_yaw), along * np.cos(half_yaw)])
+
+
+def _any_direction(count: int, rng: np.random.Generator) -> np.ndarray:
+    return _toward(_turns(count, rng), np.arcsin(rng.uniform(-1, 1, count)))
+
+
+def _turns(count: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.uniform(0, 2 * np.pi, count)
+
+
+def _toward(azimuths: np.ndarray, elevations: np.ndarray) -> np.ndarray:
+    level = np.cos(elevations)
+    return np.column_stack([level * np.cos(azimuths), level * np.sin(azimuths), np.sin(elevations)])

@@ -1,0 +1,150 @@
+"""`twin.tune_cluster`"""
+
+import logging
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from scenes.airframes import AIRFRAMES, Airframe, build_airframe
+from scenes.base.errors import InputError
+from scenes.base.workers import MOST_USEFUL_THREADS, usable_cores
+from sensors.calibration import lidar_from
+from sensors.lidar import Lidar
+from twin.report import REPORT, write_report
+from twin.results.folder import OutputFolder, numbered
+from twin.results.run_folder import file_hash
+from twin.studies.files import csv_text, study_folder
+from twin.studies.options import checked
+from twin.studies.tuning.advice import Advice
+from twin.studies.tuning.curves import CURVE_COLUMNS, CURVE_FILE, RANGE_COLUMNS, RANGE_FILE, Curves
+from twin.studies.tuning.encounters import BATCH, Encounters, joined, sample_batch
+from twin.studies.tuning.settings import TuningSettings
+
+Part = str | Path | Mapping[str, Any]
+
+log = logging.getLogger("twin")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What `twin.tune_cluster` returns.
+
+    Attributes:
+        recommended: d_cluster in m; None if no value holds the risk, and `reason` then says why.
+        feasible: the least and the greatest value that hold it, m.
+        curve: the rows of curve.csv, each by column.
+        summary: the content of summary.json, less its versions.
+    """
+
+    recommended: float | None
+    feasible: tuple[float, float] | None
+    reason: str | None
+    curve: list[dict[str, Any]] = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+    folder: Path | None
+
+
+def tune_cluster(
+    lidar: Part = "os1-128",
+    airframes: Part | Sequence[Part] = tuple(AIRFRAMES),
+    samples: int = 10_000,
+    *,
+    separation: float = 3,
+    clearance: float | None = None,
+    risk: float | None = None,
+    confidence: float = 0.95,
+    nearest: float = 2,
+    farthest: float = 40,
+    tilt_deg: float = 30,
+    speed: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    out: str | Path | None = None,
+) -> Tuning:
+    """Find the d_cluster that neither splits a UAV nor merges it with what is near.
+
+    Args:
+        lidar: a model, a calibration file, or a scenario's `lidar` mapping.
+        airframes: one or several of a built-in name, a mesh file and an `airframe` mapping.
+        samples: random poses for each airframe.
+        separation: the least distance between two UAVs' centres, m.
+        clearance: the least from a UAV's centre to an obstacle, m; by default `separation`.
+        risk: the accepted probability per scan of a split, and of either merge. By default
+            0.01, or the least that the samples can show.
+        nearest, farthest: the ranges to sample, m.
+        tilt_deg: the greatest angle between the UAV's Z axis and the sensor's.
+        speed: the UAV's, m/s. Where a revolution begins and ends, it is seen at two places.
+        threads: how many to use; the result does not depend on it.
+        out: the folder to write; nothing is written without it.
+    """
+    started = time.perf_counter()
+    settings = checked(
+        TuningSettings,
+        lidar=lidar,
+        airframes=[airframes] if isinstance(airframes, str | Path | Mapping) else airframes,
+        samples=samples,
+        separation=separation,
+        clearance=clearance,
+        risk=risk,
+        confidence=confidence,
+        nearest=nearest,
+        farthest=farthest,
+        tilt_deg=tilt_deg,
+        speed=speed,
+        seed=seed,
+        threads=threads,
+    )
+    folder = None if out is None else study_folder(out, "tuning")
+    sensor, curves = lidar_from(settings.lidar), {}
+    for name, airframe in _airframes(settings).items():
+        log.info("Casting %s poses of %s", f"{settings.samples:,}", name)
+        curves[name] = Curves(sample(settings, sensor, airframe), settings)
+
+    advice = Advice(curves, settings)
+    files = [settings.lidar.calibration, *(airframe.mesh for airframe in settings.airframes)]
+    summary = advice.summary() | {
+        "settings": settings.model_dump(mode="json") | {"clearance": settings.wall_distance},
+        "inputs": {str(path): file_hash(path) for path in files if path},
+        "timing": {"total_s": round(time.perf_counter() - started, 3)},
+    }
+    rows = [row for name, each in curves.items() for row in each.rows(name)]
+    if folder:
+        by_range = [row for name, each in curves.items() for row in each.range_rows(name)]
+        _write(folder, rows, by_range, summary)
+    curve = [dict(zip(CURVE_COLUMNS, row, strict=True)) for row in rows]
+    path = folder.path if folder else None
+    return Tuning(advice.recommended, advice.feasible, summary["reason"], curve, summary, path)
+
+
+def sample(settings: TuningSettings, lidar: Lidar, airframe: Airframe) -> Encounters:
+    pool = ThreadPoolExecutor(settings.threads or min(usable_cores(), MOST_USEFUL_THREADS))
+    try:
+        batch = partial(sample_batch, settings, lidar, airframe)
+        return joined(list(pool.map(batch, range(0, settings.samples, BATCH))))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _airframes(settings: TuningSettings) -> dict[str, Airframe]:
+    built: dict[str, Airframe] = {}
+    for airframe in map(build_airframe, dict.fromkeys(settings.airframes)):
+        if airframe.radius >= settings.nearest:
+            raise InputError(
+                f"{airframe.name} reaches {airframe.radius:.2f} m from its centre, so at "
+                f"{settings.nearest:g} m it could hold the sensor; raise `nearest`"
+            )
+        built[next(name for name in numbered(airframe.name) if name not in built)] = airframe
+    return built
+
+
+def _write(folder: OutputFolder, rows: list, by_range: list, summary: dict[str, Any]) -> None:
+    folder.clear()
+    folder.write(CURVE_FILE, csv_text([CURVE_COLUMNS, *rows]))
+    folder.write(RANGE_FILE, csv_text([RANGE_COLUMNS, *by_range]))
+    folder.claim(REPORT)
+    write_report(folder.path, folder.stamped(summary))
+    folder.write_summary(summary)

@@ -1,0 +1,63 @@
+"""A tuning's summary as the words and rows that both the terminal and the report show."""
+
+from pathlib import PurePath
+from typing import Any
+
+from twin.results.tabulation import Table
+
+Summary = dict[str, Any]
+
+
+def sensor_name(summary: Summary) -> str:
+    lidar = summary["settings"]["lidar"]
+    name = PurePath(lidar["calibration"]).name if lidar["calibration"] else lidar["model"]
+    return f"{'ideal ' if lidar['ideal'] else ''}{name or 'os1-128'}"
+
+
+def conditions(summary: Summary) -> str:
+    asked = summary["settings"]
+    motion = f"at {asked['speed']:g} m/s" if asked["speed"] else "at rest"
+    return (
+        f"Simulated: {asked['samples']:,} poses for each airframe, {asked['nearest']:g} to "
+        f"{asked['farthest']:g} m away, tilted up to {asked['tilt_deg']:g}°, {motion}. A second "
+        f"UAV is {asked['separation']:g} m from its centre, an obstacle {asked['clearance']:g} m."
+    )
+
+
+def conclusion(summary: Summary) -> str:
+    promise = (
+        f"keeps the risk of a split, and of each merge, within {100 * summary['risk']:g} % per "
+        f"scan, at {100 * summary['settings']['confidence']:g} % confidence."
+    )
+    if summary["recommended"] is None:
+        return f"No d_cluster {promise}\n{summary['reason']}"
+    low, high = summary["feasible"]
+    return f"d_cluster = {summary['recommended']:g} m.\nAny from {low:g} to {high:g} m {promise}"
+
+
+def limit_table(summary: Summary) -> Table:
+    header = ["airframe", "usable poses", "whole from, m", "by s(C), m", "widest gap, m"]
+    header += ["clear of a UAV to, m", "of an obstacle to, m"]
+    rows = []
+    for name, each in summary["airframes"].items():
+        lengths = each["split"]["from"], each["sparse"]["from"], each["split"]["largest"]
+        lengths += each["merge_uav"]["up_to"], each["merge_obstacle"]["up_to"]
+        rows.append([name, str(each["split"]["usable"]), *map(_length, lengths)])
+    return header, rows
+
+
+def range_table(airframe: dict[str, Any]) -> Table:
+    header = ["range, m", "poses", "with two returns or more", "whole from, m", "widest gap, m"]
+    rows = [
+        [
+            f"{band['beyond']:g} to {band['within']:g}",
+            *map(str, (band["poses"], band["usable"])),
+            *map(_length, (band["from"], band["largest"])),
+        ]
+        for band in airframe["by_range"]
+    ]
+    return header, rows
+
+
+def _length(value: float | None) -> str:
+    return "undefined" if value is None else f"{value:.2f}"
