@@ -1,6 +1,9 @@
 """Read a user's text file in whichever encoding their editor saved it."""
 
 import codecs
+import functools
+import logging
+import re
 from pathlib import Path
 
 from scenes.base.errors import InputError
@@ -13,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GUESS = "cp1252"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -32,11 +36,14 @@ def read_text(path: Path, limit: int) -> str:
     data = read_bytes(path, limit)
     encoding = _encoding_of(data)
     try:
-        text = data.decode(encoding)
+        # Another code page garbles names and comments, but never numbers or keywords.
+        text = data.decode(encoding, "replace" if encoding == _GUESS else "strict")
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: not readable as text; save it as UTF-8") from error
     if "\0" in text:
         raise InputError(f"{path}: holds binary data, not text")
+    if encoding == _GUESS:
+        _warn_of_guess(path, _first_foreign_line(text))
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
 
 
@@ -52,5 +59,22 @@ def _encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        return _GUESS
     return "utf-8"
+
+
+def _first_foreign_line(text: str) -> str:
+    """The start of the first line that holds more than ASCII."""
+    found = re.search(r"[^\x00-\x7f]", text)
+    start = text.rfind("\n", 0, found.start() if found else 0) + 1
+    return text[start : start + 60].partition("\n")[0].strip()
+
+
+@functools.lru_cache  # One command may read a file several times.
+def _warn_of_guess(path: Path, sample: str) -> None:
+    logging.getLogger("twin").warning(
+        "%s: not UTF-8, so it is read as Windows-1252, as in %r; "
+        "if that is garbled, save it as UTF-8",
+        path,
+        sample,
+    )

@@ -14,6 +14,7 @@ from scenes.mesh import Mesh
 from scenes.units import METRES_PER_UNIT, unit_symbol
 
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d+|\.)?|\.\d+)(e[+-]?\d+)?|nan|inf)", re.I)
+_THOUSANDS = re.compile(r"[+-]?([1-9]\d{0,2},\d{3}|\d{1,3})")
 _DELIMITERS = (";", "\t", "|", ",", None)
 _PREAMBLE_LINES = 100
 
@@ -74,8 +75,18 @@ def _first_row(lines: list[str]) -> tuple[int, str | None]:
             found = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
             # A title such as "Survey 3 of 12 May 2024" is not a row.
             if found >= 3 and (delimiter or 2 * found > len(cells)):
+                while delimiter and index and _is_damaged_row(lines[index - 1], delimiter, cells):
+                    index -= 1
                 return index, delimiter
-    raise Malformed("has no rows of x, y and z")
+    last = next((line for line in reversed(lines) if line.strip()), "")
+    raise Malformed(f"has no rows of x, y and z as plain numbers; its last line is {last[:60]!r}")
+
+
+def _is_damaged_row(line: str, delimiter: str, sound: list[str]) -> bool:
+    """A first row with one bad cell must not pass for a title or a header."""
+    cells = _cells(line[:10_000], delimiter)
+    found = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    return len(cells) == len(sound) and found >= 2 and not _is_comment(line)
 
 
 def _titled_columns(preamble: list[str], delimiter: str | None, width: int) -> _Columns | None:
@@ -110,6 +121,7 @@ def _points(
         return np.loadtxt(lines[first:], delimiter=delimiter, usecols=indices, ndmin=2)
     values: list[float] = []
     marks: set[str] = set()
+    may_be_thousands = delimiter == ","
     for number, line in enumerate(lines[first:], first + 1):
         cells = _cells(line, delimiter)
         if not any(cells) or _is_comment(line) or (counted and line.strip().isdigit()):
@@ -119,7 +131,13 @@ def _points(
             values += [float(cell.replace(",", ".") or "nan") for cell in chosen]
         except (ValueError, IndexError):
             raise Malformed(f"line {number} is not a row of x, y and z: {line[:60]!r}") from None
+        may_be_thousands = may_be_thousands and all(map(_THOUSANDS.fullmatch, chosen))
         marks.update(mark for mark in ".," if mark in "".join(chosen))
         if len(marks) > 1:
             raise Malformed(f"line {number} mixes decimal commas and points: {line[:60]!r}")
+    if may_be_thousands and "," in marks:
+        raise Malformed(
+            f"the commas within the numbers of {lines[first][:60]!r} could mark thousands or "
+            "decimals; save it with decimal points and no thousands separator"
+        )
     return np.reshape(values, (-1, 3))

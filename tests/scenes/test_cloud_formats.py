@@ -79,6 +79,9 @@ def test_a_header_can_state_units_or_degrees(tmp_path):
         ({"header": "", "row": "{x} {y} {z}", "footer": "\n1.5 2"}, "line 301"),
         ({"header": "", "row": "{x};{y};{z}", "footer": "\n1,234;2;3"}, "mixes decimal"),
         ({"header": "", "row": "{x} {y}"}, "no rows"),
+        ({"header": "", "row": "1.200,5;{i} m;3"}, "last line is '1.200,5;299 m;3'"),
+        ({"header": "x,y,z,c\nn/a,1,2,tree\n", "row": "{x},{y},{z},tree"}, "line 2 is not a row"),
+        ({"header": "x,y,z\n", "row": '"1,{i:03}","2,500",{i}'}, "thousands or decimals"),
         ({"header": "", "row": "v {x} {y} {z}"}, "is a mesh"),
     ],
 )

@@ -100,7 +100,8 @@ def _separator(lines: list[str]) -> str:
     for separator in SEPARATORS:
         if any(_is_data(cells) for _, cells in _split(sample, separator)):
             return separator
-    raise InputError("holds no rows with a time and three coordinates")
+    example = f" as plain numbers; one of its lines is {sample[0][:80]!r}" if sample else ""
+    raise InputError(f"holds no rows with a time and three coordinates{example}")
 
 
 def _split(lines: list[str], separator: str) -> list[Row]:

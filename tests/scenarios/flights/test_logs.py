@@ -102,6 +102,7 @@ def test_columns_and_the_unit_can_be_named(tmp_path):
     ("text", "message"),
     [
         ("", "holds no rows"),
+        ("t,x,y,z\n0,1 m,2 m,3 m", "one of its lines is '0,1 m,2 m,3 m'"),
         ("t,x,y,z\n0,1,2,3", "at least two rows"),
         (text_of("t,lat,lon,alt", "{t},{x},{y},{z}"), "cannot find a time and a position"),
         (text_of("# t lat lon alt", "{t} {x} {y} {z}"), "cannot find a time and a position"),
