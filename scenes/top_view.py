@@ -6,9 +6,9 @@ import numpy as np
 
 from scenes.mesh import Mesh
 from scenes.scene import Scene
+from scenes.surfaces.ground import LOWEST_ROOM
 
 _RAYS_PER_SIDE = 4
-_LOWEST_ROOM = 1.8  # m
 _LABEL_WIDTH = 8
 _MOST_ROWS = 44
 
@@ -124,7 +124,7 @@ def _first_below(scene: Scene, plan: np.ndarray, z: float | np.ndarray) -> np.nd
 def _middle_of_room(scene: Scene, plan: np.ndarray, tops: np.ndarray) -> float | None:
     """Halfway between floor and ceiling, if much of the site lies under one level top."""
     plan, tops = plan[np.isfinite(tops)], tops[np.isfinite(tops)]
-    floors = _first_below(scene, plan, tops - _LOWEST_ROOM)
+    floors = _first_below(scene, plan, tops - LOWEST_ROOM)
     covered = np.isfinite(floors)
     if covered.sum() <= 0.1 * len(tops):
         return None

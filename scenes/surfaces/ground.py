@@ -13,6 +13,8 @@ _MAX_CELLS = 1_500_000
 _SMALLEST_ROOF = 12  # cells
 _WIDEST_BRIDGE = 25  # cells
 _STEEPEST_FLOOR = 0.25  # rise over run
+_HIGHEST_STEP = 0.3  # m that a floor under a level ceiling may rise
+LOWEST_ROOM = 1.8  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +100,21 @@ def floor(points: np.ndarray, step: float) -> Ground:
     heights = np.where(raw.seen, raw.heights, np.inf)
     cell = (raw.bounds[1] - raw.bounds[0]).max() / max(heights.shape)
     seen = heights <= _cone_floor(heights, _STEEPEST_FLOOR * cell) + 0.1 * step
+    if _has_level_ceiling(raw, seen, points):
+        # Far from the station only walls and the ceiling are seen; no ramp leads up to them.
+        seen &= heights <= np.median(heights[seen]) + _HIGHEST_STEP
     filled = _interpolated(np.where(seen, heights, np.nan))
     return raw.closed(seen, np.minimum(filled, heights))
+
+
+def _has_level_ceiling(ground: Ground, seen: np.ndarray, points: np.ndarray) -> bool:
+    """Whether one level top covers much of the floor that was seen."""
+    tops = np.full(seen.size, -np.inf)
+    np.maximum.at(tops, _cells(points, ground.bounds, seen.shape), points[:, 2])
+    tops = tops[seen.ravel()]
+    covered = tops[tops > ground.heights[seen] + LOWEST_ROOM]
+    is_level = np.abs(covered - np.median(covered)) < 0.3 if len(covered) else []
+    return bool(np.count_nonzero(is_level) > 0.4 * len(tops))
 
 
 def _cells(points: np.ndarray, bounds: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -23,7 +23,7 @@ def _bridged(voxels: Voxels) -> Voxels:
     """
     centres, step = voxels.centres, voxels.step
     distances, nearest = search_tree(centres).query(centres, NEIGHBOURS, workers=-1)
-    sparse = np.flatnonzero((distances[:, -1] > 2.7 * step) & (distances[:, 4] < 5 * step))
+    sparse = np.flatnonzero((distances[:, -1] > 2.4 * step) & (distances[:, 4] < 5 * step))
     lengths = distances[sparse] / step
     widest = np.where(is_flat(centres[nearest[sparse]], step), _WIDEST_GAP, _WIDEST_BENT_GAP)
     rows, columns = np.nonzero((lengths > 1.5) & (lengths < widest[:, None]))

@@ -89,6 +89,8 @@ def test_the_scanned_room_keeps_floor_ceiling_and_air(real_data):
     assert np.median(caster.clearance(air)) > 0.5
     assert np.median(caster.cast(air, [[0, 0, 1]] * 20).distance) == pytest.approx(1.15, abs=0.15)
     assert np.median(caster.cast(air, [[0, 0, -1]] * 20).distance) == pytest.approx(1.75, abs=0.15)
+    beyond_the_floor_seen = caster.cast([[12, 3, 0.5]], [[0, 0, -1]])
+    assert beyond_the_floor_seen.distance == pytest.approx(1.75, abs=0.35)
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,12 @@ def test_an_f330_tracks_another_in_the_scanned_room(real_data):
     assert result.metric("collisions") == 0
 
 
-def test_a_noisy_flight_over_the_scanned_garden(real_data):
-    result = twin.run(scenario(real_data / "scans/botanical_garden.ply", duration=5, seed=1))
-    assert result.metric("observer.tracker.recall", after=2) >= 0.9
+@pytest.mark.parametrize(
+    "name", ["botanical_garden.ply", "autzen_trim.laz", "isprs_samp22_utm.pcd", "lone-star.laz"]
+)
+def test_a_noisy_flight_over_each_outdoor_scan(real_data, name):
+    result = twin.run(scenario(real_data / "scans" / name, duration=5, seed=1))
+    assert result.metric("observer.tracker.recall", after=2, within=20) >= 0.9
     assert result.metric("observer.tracker.false_tracks") <= 1
     assert result.metric("collisions") == 0
 

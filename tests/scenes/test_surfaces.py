@@ -119,6 +119,21 @@ def test_a_room_is_closed_and_its_air_is_empty(room):
     assert room.caster.clearance(turned(air)).min() > 0.25
 
 
+def test_the_floor_stays_level_where_only_the_ceiling_was_seen():
+    random = np.random.default_rng(0)
+    floor = random.uniform((0, 0, 0), (8, 3, 0), (8_000, 3))
+    ceiling = random.uniform((0, 0, 2.5), (24, 3, 2.5), (24_000, 3))
+    starts = np.linspace((1, 1.5, 1.2), (23, 1.5, 1.2), 23)
+    assert Built(np.vstack([floor, ceiling])).distances(starts, DOWN) == pytest.approx(1.2, abs=0.1)
+
+
+def test_an_open_slope_is_closed_at_its_own_height():
+    plan = np.random.default_rng(0).uniform(0, 20, (20_000, 2))
+    plan = plan[np.linalg.norm(plan - (15, 10), axis=1) > 2]
+    built = Built(np.column_stack([plan, 0.15 * plan[:, 0]]), kind="dense")
+    assert built.distances([15, 10, 10], DOWN) == pytest.approx(10 - 2.25, abs=0.15)
+
+
 def test_a_doorway_stays_open_and_a_pole_stays_solid():
     random = np.random.default_rng(0)
     wall = random.uniform((0, -3, 0), (0, 3, 3), (15_000, 3))
