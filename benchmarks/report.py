@@ -28,8 +28,10 @@ def main() -> None:
         sketched = time.perf_counter()
         size = write_report(Path(folder)).stat().st_size
         built = time.perf_counter()
-    print(f"{len(scene.faces):,} triangles, {options.duration:g} s: report of {size / 1e6:.1f} MB")
-    print(f"{sketched - started:.2f} s to thin the site, {built - sketched:.2f} s to build the page")
+    print("| triangles | run, s | report, MB | thinning the site, s | building the page, s |")
+    print("|---|---|---|---|---|")
+    times = f"{sketched - started:.2f} | {built - sketched:.2f}"
+    print(f"| {len(scene.faces):,} | {options.duration:g} | {size / 1e6:.1f} | {times} |")
 
 
 if __name__ == "__main__":

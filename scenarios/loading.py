@@ -22,6 +22,7 @@ from scenarios.formats import check_format
 from scenarios.schema import Scenario
 from scenes.base.errors import InputError
 from scenes.base.text import read_text
+from tracker.profiles import PerceptionSettings
 
 MAX_FILE_SIZE = 1_000_000
 MAX_BASES = 32
@@ -47,7 +48,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         scenario = Scenario.model_validate(document.data, context={"folder": folder})
     except ValidationError as error:
         raise InputError(describe(error, document)) from None
-    _warn_of_idle_faults(scenario)
+    _warn_of_idle_settings(scenario)
     return scenario
 
 
@@ -137,8 +138,10 @@ def _is_fragment(file: Path) -> bool:
     return False
 
 
-def _warn_of_idle_faults(scenario: Scenario) -> None:
+def _warn_of_idle_settings(scenario: Scenario) -> None:
     for name, uav in scenario.uavs.items():
+        if uav.lidar is None and uav.perception != PerceptionSettings():
+            log.warning("%s has no lidar, so its `perception` has no effect", name)
         for fault in uav.faults:
             if fault.start >= scenario.duration:
                 log.warning("the %s fault of %s starts after the run has ended", fault.type, name)

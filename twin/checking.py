@@ -13,8 +13,11 @@ def check(scenario: Scenario) -> None:
     """Read the scenario's files and lay its flights in the scene. No user's code is run."""
     if missing := [path for path in input_files(scenario) if not path.is_file()]:
         raise InputError("\n".join(f"{path}: no such file" for path in missing))
-    for uav in scenario.uavs.values():
-        if uav.lidar is not None:
-            uav.perception.require_buffer_for_latency(lidar_from(uav.lidar).rate)
+    for name, uav in scenario.uavs.items():
+        try:
+            if uav.lidar is not None:
+                uav.perception.require_buffer_for_latency(lidar_from(uav.lidar).rate)
+        except InputError as error:
+            raise InputError(f"uavs.{name}: {error}") from error
     airframes = {name: build_airframe(uav.airframe) for name, uav in scenario.uavs.items()}
     check_flights(scenario, build_scene(scenario.scene), airframes)

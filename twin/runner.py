@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from scenarios.loading import Source, load_scenario
 from scenarios.schema import Scenario
@@ -16,6 +17,7 @@ from twin.report.site import SITE_FILE, sketch_site
 from twin.results.folder import OutputFolder
 from twin.results.result import Result
 from twin.results.run_folder import RunLog
+from twin.results.warnings import noting_warnings
 from twin.simulation import Simulation
 
 # Something that watches a run, such as a progress bar. It is entered before the first frame,
@@ -43,8 +45,12 @@ def run(
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
     folder = None if out is None else OutputFolder(out, "run")
-    with Simulation(scenario, threads) as simulation, RunLog(scenario, folder) as log:
-        flight = _Flight(simulation, log, folder, setup=time.perf_counter() - started)
+    with (
+        noting_warnings() as warnings,
+        Simulation(scenario, threads) as simulation,
+        RunLog(scenario, folder) as log,
+    ):
+        flight = _Flight(simulation, log, folder, warnings, setup=time.perf_counter() - started)
         try:
             flight.fly(sinks)
             return flight.conclude()
@@ -60,6 +66,7 @@ class _Flight:
     simulation: Simulation
     log: RunLog
     folder: OutputFolder | None
+    warnings: list[str]
     setup: float
     loop: float = 0.0
     scans: int = 0
@@ -80,7 +87,7 @@ class _Flight:
         if self.folder:
             # The summary comes last: only a folder that is whole may say that it passed.
             self._draw(result, self.folder)
-            self.folder.write_summary(result.summary() | self.log.about)
+            self.folder.write_summary(self._summary(result))
         return result
 
     def abandon(self, reason: str) -> None:
@@ -90,7 +97,7 @@ class _Flight:
         with contextlib.suppress(Exception):
             self.folder.claim(REPORT).unlink(missing_ok=True)
             result = self._result(stopped=reason)
-            self.folder.write_summary(result.summary() | self.log.about)
+            self.folder.write_summary(self._summary(result))
             self._draw(result, self.folder)
         logging.getLogger("twin").warning("the incomplete run is in %s", self.folder.path)
 
@@ -109,11 +116,17 @@ class _Flight:
         path = self.folder.path if self.folder else None
         return Result(simulation.scenario, scores, timing, path, stopped)
 
+    def _summary(self, result: Result) -> dict[str, Any]:
+        scene = self.simulation.scene
+        notes = [note for note in scene.notes if not note.startswith("warning:")]
+        site = {"origin": scene.origin.tolist(), "notes": notes}
+        return result.summary() | self.log.about | {"scene": site, "warnings": self.warnings}
+
     def _draw(self, result: Result, folder: OutputFolder) -> None:
         if len(flown := result.scores.truth.positions.reshape(-1, 3)):
             folder.write(SITE_FILE, sketch_site(self.simulation.scene, flown).to_bytes())
         folder.claim(REPORT)
-        write_report(folder.path, folder.stamped(result.summary() | self.log.about))
+        write_report(folder.path, folder.stamped(self._summary(result)))
 
 
 def _reason(error: BaseException) -> str:

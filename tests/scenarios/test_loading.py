@@ -266,3 +266,17 @@ def test_a_folder_without_scenarios_cannot_pass(tmp_path):
 def test_a_mistyped_name_gets_the_nearest():
     with pytest.raises(InputError, match="did you mean 'outdoor'"):
         load_scenario("outdor")
+
+
+def test_settings_that_can_have_no_effect_are_announced(load, caplog):
+    load(to_yaml(load(PAIR)))
+    assert caplog.messages == []
+    load(PAIR, "uavs.observer.lidar=null", "uavs.intruder.faults={type: motors_off, start: 5}")
+    assert caplog.messages == [
+        "observer has no lidar, so its `perception` has no effect",
+        "the motors_off fault of intruder starts after the run has ended",
+    ]
+
+
+def test_odometry_needs_a_lidar(refusal):
+    assert "odometry needs a UAV with a lidar" in refusal(PAIR, "uavs.intruder.odometry={}")

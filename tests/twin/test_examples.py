@@ -1,5 +1,10 @@
 from pathlib import Path
 
+import pytest
+
+from scenarios.files.finding import builtin_scenarios
+from scenarios.loading import load_scenario
+from twin.checking import check
 from twin.runner import run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -20,3 +25,9 @@ def test_a_swarm_of_ten():
     result = run(EXAMPLES / "swarm.scenario.yaml")
     assert result.passed, result
     assert len(result.scenario.uavs) == 10
+
+
+@pytest.mark.parametrize("name", builtin_scenarios())
+def test_a_built_in_scenario_passes_its_checks_without_a_warning(name, caplog):
+    check(load_scenario(name))
+    assert caplog.text == ""

@@ -133,3 +133,21 @@ def test_bad_input_leaves_the_earlier_run_whole(flown):
     with pytest.raises(InputError):
         run(load_scenario(flown.scenario, {"scene": "missing.obj"}), flown.folder)
     assert {path: path.read_bytes() for path in flown.folder.iterdir()} == before
+
+
+def test_the_origin_and_the_warnings_stay_with_the_results(tmp_path, caplog):
+    corners = "v 4950 -50 70\nv 5050 -50 70\nv 5050 50 70\nv 4950 50 70\nf 1 2 3 4\n"
+    tight = {"type": "circle", "center": [0, 0, 5], "radius": 2, "speed": 8}
+    scenario = {
+        "duration": 0.2,
+        "scene": write(tmp_path, "far.obj", corners),
+        "uavs": {"<b>": {"airframe": "f450", "flight": tight}},
+    }
+    out = run(scenario, tmp_path / "out").folder
+    summary, report = read_summary(out), (out / "report.html").read_text(encoding="utf-8")
+    assert summary["scene"]["origin"] == [5000, 0, 70]
+    assert (
+        summary["warnings"] == [text for text in caplog.messages if "cannot follow" in text] != []
+    )
+    assert "Warning: &lt;b&gt;, step 1" in report
+    assert "unit: m (assumed)" in report

@@ -20,6 +20,8 @@ from twin.guidance.envelope import Limits
 
 log = logging.getLogger("twin")
 
+_OFF_SITE = 100.0  # m from the scene, beyond which a start is likely in the wrong coordinates
+
 
 def check_flights(scenario: Scenario, scene: Scene, airframes: dict[str, Airframe]) -> None:
     """Raise InputError for a flight that cannot start; warn of one that will go wrong."""
@@ -39,6 +41,7 @@ def check_flights(scenario: Scenario, scene: Scene, airframes: dict[str, Airfram
         warnings += [f"{name}, {warning}" for warning in rehearsal.warnings + doubts]
     check_starts(starts, scene, airframes)
     _check_apart(starts, airframes)
+    warnings += _off_site(starts, scene)
     for warning in warnings:
         log.warning("%s", warning)
 
@@ -57,6 +60,16 @@ def check_starts(
             f"uavs.{name}.flight: starts {problem}, at {spell(start)}. Move it clear, "
             "or begin with a takeoff step, which stands it on the ground"
         )
+
+
+def _off_site(starts: dict[str, np.ndarray], scene: Scene) -> list[str]:
+    gaps = scene.caster.clearance(list(starts.values()))
+    return [
+        f"{name} starts at {spell(start)}, {gap:.0f} m from the nearest part of the scene; "
+        "`twin scene` shows the scene's coordinates"
+        for (name, start), gap in zip(starts.items(), gaps, strict=True)
+        if gap > _OFF_SITE
+    ]
 
 
 def _check_apart(starts: dict[str, np.ndarray], airframes: dict[str, Airframe]) -> None:

@@ -11,7 +11,7 @@ from sensors.noise import NoiseSettings
 from twin.report.distance import add_distance_plots
 from twin.report.events import add_events
 from twin.report.flight import add_flight
-from twin.report.page import Page
+from twin.report.page import Page, element
 from twin.report.site import read_sketch
 from twin.report.style import BLUE, axis
 from twin.report.timelines import add_losses, add_timelines, pairs_of
@@ -31,6 +31,9 @@ def build_page(folder: Path, summary: dict[str, Any]) -> Page:
     pairs = pairs_of(scores)
     if len(scores.truth.times):
         add_flight(page, scores, read_sketch(folder), pairs)
+    if notes := summary.get("scene", {}).get("notes"):
+        with page.fold("What was read and assumed about the site"):
+            page.code("\n".join(notes))
     if pairs:
         add_losses(page, pairs)
         add_timelines(page, pairs)
@@ -74,6 +77,9 @@ def _add_verdict(page: Page, summary: dict[str, Any], scores: Scores) -> None:
     if any(name.endswith(".capture.truth_fed") and fed for name, fed in summary["metrics"].items()):
         text += "\nGuidance was fed true states, so the capture says nothing about perception."
     page.verdict(summary["status"], text)
+    if warnings := summary.get("warnings"):
+        items = (element("li", "Warning: ", warning) for warning in warnings)
+        page.add(element("ul", *items, class_="warnings incomplete"))
     if outcomes:
         page.table(*outcome_table(sorted(outcomes, key=lambda outcome: outcome.passed)))
 

@@ -11,10 +11,16 @@ Table = tuple[list[str], list[list[str]]]
 
 def outcome_table(outcomes: Iterable[Outcome]) -> Table:
     rows = [
-        [item.subject, item.shown_value, item.bound, "passed" if item.passed else "failed"]
+        [
+            item.subject,
+            item.shown_value,
+            item.bound,
+            _unit(item.metric),
+            "passed" if item.passed else "failed",
+        ]
         for item in outcomes
     ]
-    return ["expectation", "value", "bound", "result"], rows
+    return ["expectation", "value", "bound", "unit", "result"], rows
 
 
 def metric_table(metrics: Mapping[str, float | None]) -> Table:
@@ -22,6 +28,9 @@ def metric_table(metrics: Mapping[str, float | None]) -> Table:
     rows = []
     for name, value in metrics.items():
         if name.partition(".")[2] not in metrics:
-            metric = metric_named(name)
-            rows.append([name, format_value(value), metric.unit if metric else ""])
+            rows.append([name, format_value(value), _unit(name)])
     return ["metric", "value", "unit"], rows
+
+
+def _unit(name: str) -> str:
+    return metric.unit if (metric := metric_named(name)) else ""

@@ -9,6 +9,7 @@ import pytest
 
 from scenarios.files.finding import builtin_scenarios
 from scenarios.loading import load_scenario
+from sensors.lidar import LIDARS
 from tests.scenarios.samples import PAIR, write
 from twin.cli import main
 
@@ -132,6 +133,27 @@ def test_bad_input_gives_one_message_and_changes_nothing(twin, tmp_path, argumen
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"s.yaml": BLIND}
 
 
+@pytest.mark.parametrize("command", ["check", "run"])
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("uavs.observer.perception.detector.latency=9", "raise n_buf"),
+        ("uavs.observer.lidar={calibration: unit.json}", "unit.json"),
+        ("scene=broken.obj", "broken.obj: a face uses vertex 3"),
+        ("uavs.observer.lidr={}", "did you mean 'lidar'"),
+        ("uavs.intruder.flight.center.2=-2", "starts under the ground"),
+    ],
+)
+def test_check_refuses_what_a_run_refuses(twin, tmp_path, command, assignment, message):
+    write(tmp_path, "s.yaml")
+    write(tmp_path, "unit.json", '{"beam_altitude_angles": [1, 0]}')
+    write(tmp_path, "broken.obj", "v 0 0 0\nv 1 0 0\nf 1 2 3\n")
+    code, _, err = twin(command, "s.yaml", "--set", assignment)
+    errors = [line for line in err.splitlines() if not line.startswith("Compiling")]
+    assert (code, len(errors)) == (2, 1)
+    assert message in errors[0]
+
+
 def test_our_own_fault_is_told_apart(twin, tmp_path, monkeypatch):
     write(tmp_path, "s.yaml", BLIND)
     monkeypatch.setattr("twin.results.run_folder.frame_rows", lambda frame: 1 / 0)
@@ -152,7 +174,7 @@ def test_check_runs_no_plugin(twin, tmp_path):
 
 def test_every_listed_scenario_can_be_written_out(twin):
     listing = twin("list")[1]
-    assert all(name in listing for name in ("field", "t650", "os0-128"))
+    assert all(name in listing for name in ("field", "t650", LIDARS["os0-128"].description))
     for name in builtin_scenarios():
         assert name in listing
         assert twin("new", name)[0] == 0

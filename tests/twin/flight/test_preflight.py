@@ -69,6 +69,11 @@ def test_true_states_and_a_start_outside_the_envelope_are_announced(caplog):
     assert "geofence" not in caplog.text
 
 
+def test_a_start_far_from_the_site_is_reported(caplog):
+    check(scene={"ground": {"size": 100}}, a={**HOVER, "position": [450, 0, 300]})
+    assert "a starts at (450, 0, 300), 500 m from the nearest part of the scene" in caplog.text
+
+
 def test_sound_flights_pass_in_silence(caplog):
     sortie = [
         {"type": "takeoff", "position": [0, 0]},
