@@ -1,5 +1,6 @@
 """A LiDAR on a moving airframe."""
 
+import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,10 +17,13 @@ from sensors.scan import Rays, Scan, world_rays
 from sensors.settings import LidarSettings
 from sensors.simulated.pose_error import ScanError
 from sensors.simulated.returns import SCENE, Echoes, Receiver
-from sensors.simulated.targets import Path, Target, add_echoes, footprint_of, shapes_of
+from sensors.simulated.shapes import shapes_of
+from sensors.simulated.targets import Path, Target, add_echoes, footprint_of
 
 # Assumed, in m: a common downward laser altimeter.
 RANGEFINDER_REACH = 40
+
+log = logging.getLogger("twin")
 
 
 class Shot(NamedTuple):
@@ -116,4 +120,10 @@ def _own_shadow(
     rays = world_rays(lidar, checked_poses(mount, lidar.columns))
     shapes = shapes_of(airframe)
     frame, discs = (shape.cast_grid(*rays).face >= 0 for shape in (shapes.frame, shapes.discs))
+    if (share := (frame | discs)[~idle].mean()) > 0.5:
+        log.warning(
+            "the %s hides %.0f %% of its own LiDAR's rays; check lidar.mount",
+            airframe.name,
+            100 * share,
+        )
     return idle | frame, discs

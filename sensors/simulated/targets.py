@@ -1,6 +1,5 @@
 """Cast beams at UAVs, where they are as each column fires."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +9,12 @@ from scenes.base import lanes
 from scenes.base.compiled import inlined, kernel
 from scenes.base.lanes import WIDTH
 from scenes.packets import load_triple
-from scenes.rays import Hits, RayCaster
+from scenes.rays import Hits
 from sensors.lidar import Lidar
 from sensors.poses import interpolate_poses
 from sensors.scan import Rays
 from sensors.simulated.returns import Echoes
-
-# Assumed: a blade is pitched by 15°, so even a level beam does not merely graze it.
-_LEAST_BLADE_COSINE = np.sin(np.radians(15))
+from sensors.simulated.shapes import shapes_of
 
 
 class Path(NamedTuple):
@@ -36,26 +33,6 @@ class Target(NamedTuple):
     airframe: Airframe
     path: Path
     rng: np.random.Generator
-
-
-class Shapes(NamedTuple):
-    """An airframe with its propellers at rest, and its frame and propeller discs apart."""
-
-    at_rest: RayCaster
-    frame: RayCaster
-    discs: RayCaster
-
-
-@lru_cache(maxsize=64)
-def shapes_of(airframe: Airframe) -> Shapes:
-    frame, blades, discs = airframe.frame, airframe.blades, airframe.discs
-    vertices = np.vstack([frame.vertices, blades.vertices])
-    faces = np.vstack([frame.faces, blades.faces + len(frame.vertices)])
-    return Shapes(
-        RayCaster(vertices, faces),
-        RayCaster(frame.vertices, frame.faces),
-        RayCaster(discs.vertices, discs.faces),
-    )
 
 
 def footprint_of(lidar: Lidar) -> np.ndarray:
@@ -92,16 +69,15 @@ def add_echoes(
         hits = shapes.at_rest.cast_grid(origins, directions)
     else:
         hits = shapes.frame.cast_grid(origins, directions)
-        blade_in_beam = target.rng.random(len(beams)) < airframe.solidity
-        if blade_in_beam.any():
-            _add_blades(hits, shapes.discs.cast_grid(origins, directions), blade_in_beam)
+        blades = shapes.spinning[target.rng.integers(len(shapes.spinning))]
+        _keep_nearer(hits, blades.cast_grid(origins, directions))
     _mix(echoes, source, beams, hits, len(footprint), airframe.reflectivity)
 
 
-def _add_blades(hits: Hits, discs: Hits, blade_in_beam: np.ndarray) -> None:
-    struck = (discs.distance < hits.distance) & np.repeat(blade_in_beam, WIDTH)
-    hits.distance[struck] = discs.distance[struck]
-    hits.cosine[struck] = np.maximum(discs.cosine[struck], _LEAST_BLADE_COSINE)
+def _keep_nearer(hits: Hits, others: Hits) -> None:
+    nearer = others.distance < hits.distance
+    np.copyto(hits.distance, others.distance, where=nearer)
+    np.copyto(hits.cosine, others.cosine, where=nearer)
 
 
 @kernel
