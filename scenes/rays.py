@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scenes.base.cache import cached, digest
-from scenes.base.lanes import WIDTH
+from scenes.base.lanes import WIDTH, aligned
 from scenes.base.workers import Workers
-from scenes.bvh import Bvh, build_bvh
+from scenes.bvh import FACE, Bvh, build_bvh
 from scenes.nearest import fill_distances
-from scenes.packets import trace
+from scenes.tracing import STRIP, trace
 
 # Smaller meshes are quicker to index than to look up.
 _CACHE_FROM_FACES = 50_000
@@ -37,20 +37,19 @@ class RayCaster:
             return build_bvh(vertices, faces)._asdict()
 
         if len(faces) < _CACHE_FROM_FACES:
-            self._bvh = build_bvh(vertices, faces)
+            bvh = build_bvh(vertices, faces)
         else:
-            self._bvh = Bvh(**cached(digest("bvh 1", vertices, faces), build))
+            bvh = Bvh(**cached(digest("bvh 2", vertices, faces), build))
+        self._bvh = Bvh(*map(aligned, bvh))
 
     @property
     def order(self) -> np.ndarray:
         """The face indices, sorted so that any run of them is a compact patch."""
-        return self._bvh.triangles.view(np.int32)[:, 10]
+        padded = self._bvh.leaves.view(np.int32)[:, FACE].ravel()
+        return padded[np.diff(padded, prepend=-1) != 0]
 
     def cast(self, origins: ArrayLike, directions: ArrayLike, max_range: float = np.inf) -> Hits:
-        """Cast rays from (n, 3) or (3,) origins along (n, 3) unit directions.
-
-        Rays travel in packets of 16, so it is fastest when neighbours in the list are alike.
-        """
+        """Cast rays from (n, 3) or (3,) origins along (n, 3) unit directions."""
         directions = np.asarray(directions).reshape(-1, 3)
         count = len(directions)
         rays = np.empty((6, count + -count % WIDTH), np.float32)
@@ -71,16 +70,16 @@ class RayCaster:
 
         `columns` must be a multiple of 16. The hits are (rows, columns).
         """
-        shape = rows, columns = directions.shape[1:]
+        shape = _, columns = directions.shape[1:]
         if columns % WIDTH or origins.shape != (3, columns):
             raise ValueError(f"cannot cast {directions.shape} rays from {origins.shape} origins")
         hits = Hits(*(np.empty(shape, kind) for kind in (np.float32, np.int32, np.float32)))
         reach = float(min(max_range, _FARTHEST))
 
-        def trace_rows(start: int, stop: int) -> None:
+        def trace_strips(start: int, stop: int) -> None:
             trace(self._bvh, origins, directions, reach, start, stop, *hits)
 
-        (workers or Workers()).share(trace_rows, rows, piece=8)
+        (workers or Workers()).share(trace_strips, -(-columns // STRIP), piece=1)
         return hits
 
     def clearance(self, points: ArrayLike, limit: float = np.inf) -> np.ndarray:

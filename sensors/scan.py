@@ -9,7 +9,7 @@ import numpy as np
 from scenes.base import lanes
 from scenes.base.compiled import kernel
 from scenes.base.lanes import WIDTH
-from scenes.packets import load_triple
+from scenes.base.triples import load_triple
 from sensors.lidar import Lidar
 
 

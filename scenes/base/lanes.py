@@ -9,16 +9,20 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 16
+
+intrinsic: Callable[[Any], Any] = extending.intrinsic
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _INT32 = ir.IntType(32)
+_FUSED = ("contract",)
 
 
 class _Vector(types.Type):
@@ -80,9 +84,9 @@ def _holds_words(array: Any) -> bool:
     return isinstance(array, types.Array) and array.layout == "C" and array.dtype.bitwidth == 32
 
 
-_operator(operator.add, _LANES, lambda ir, a, b: ir.fadd(a, b))
-_operator(operator.sub, _LANES, lambda ir, a, b: ir.fsub(a, b))
-_operator(operator.mul, _LANES, lambda ir, a, b: ir.fmul(a, b))
+_operator(operator.add, _LANES, lambda ir, a, b: ir.fadd(a, b, flags=_FUSED))
+_operator(operator.sub, _LANES, lambda ir, a, b: ir.fsub(a, b, flags=_FUSED))
+_operator(operator.mul, _LANES, lambda ir, a, b: ir.fmul(a, b, flags=_FUSED))
 _operator(operator.truediv, _LANES, lambda ir, a, b: ir.fdiv(a, b))
 _operator(operator.lt, _MASK, lambda ir, a, b: ir.fcmp_ordered("<", a, b))
 _operator(operator.le, _MASK, lambda ir, a, b: ir.fcmp_ordered("<=", a, b))
@@ -91,6 +95,8 @@ _operator(operator.ge, _MASK, lambda ir, a, b: ir.fcmp_ordered(">=", a, b))
 _operator(operator.and_, _MASK, lambda ir, a, b: ir.and_(a, b))
 
 splat = _unary(_LANES, lambda ir, a: a)
+root = _unary(_LANES, lambda ir, a: _call(ir, "llvm.sqrt.v16f32", _FLOATS, a))
+floor = _unary(_LANES, lambda ir, a: _call(ir, "llvm.floor.v16f32", _FLOATS, a))
 magnitude = _unary(_LANES, lambda ir, a: _call(ir, "llvm.fabs.v16f32", _FLOATS, a))
 # Where either value is NaN, these two give the second.
 minimum = _binary(_LANES, lambda ir, a, b: ir.select(ir.fcmp_ordered("<", a, b), a, b))
@@ -134,9 +140,32 @@ def store(_: Any, array: Any, offset: Any, words: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
-    """The position of the lowest set bit of a non-zero 64-bit integer."""
+    """The position of the lowest set bit of a 64-bit integer, or 64."""
+    return types.int64(word), lambda _, builder, __, values: builder.cttz(*values, cgutils.false_bit)
+
+
+@intrinsic
+def count_bits(_: Any, word: Any) -> Any:
+    return types.int64(word), lambda _, builder, __, values: builder.ctpop(*values)
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask for the cache line at a flat index, ahead of its use."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], cgutils.true_bit)
+        address = _address(context, builder, signature.args[0], *values)
+        read, keep, data = _INT32(0), _INT32(3), _INT32(1)
+        line = builder.bitcast(address, cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), line, read, keep, data)
 
-    return types.int64(word), lower
+    return types.void(array, types.intp), lower
+
+
+def aligned(values: np.ndarray) -> np.ndarray:
+    """A copy that starts on a cache line, so that no `load` straddles two. Not for kernels."""
+    spare = np.empty(values.nbytes + 4 * WIDTH, np.uint8)
+    start = -spare.ctypes.data % (4 * WIDTH)
+    copy = spare[start : start + values.nbytes].view(values.dtype).reshape(values.shape)
+    copy[...] = values
+    return copy

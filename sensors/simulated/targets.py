@@ -8,7 +8,7 @@ from scenes.airframes import Airframe
 from scenes.base import lanes
 from scenes.base.compiled import inlined, kernel
 from scenes.base.lanes import WIDTH
-from scenes.packets import load_triple
+from scenes.base.triples import load_triple
 from scenes.rays import Hits
 from sensors.lidar import Lidar
 from sensors.poses import interpolate_poses
