@@ -12,12 +12,12 @@ from scenes.base.streams import stream
 from scenes.base.workers import Workers
 from scenes.scene import Scene
 from sensors.scan import Scan
-from sensors.simulated.pose_error import ScanError
 from sensors.simulated.scanner import Scanner
 from sensors.simulated.targets import Path, Target
 from tracker.estimate import TrackEstimate
 from twin.exposure import expose, unexposed
 from twin.frame import Exposure
+from twin.navigation import Navigation
 from twin.perception import Percept, Perception
 from twin.stopwatch import Stopwatch
 
@@ -54,7 +54,9 @@ class Observer:
         self._blades = {other: stream(seed, name, "blades", other) for other in airframes}
         self._drops = stream(seed, name, "drops")
 
-    def observe(self, time: float, paths: Mapping[str, Path], error: ScanError) -> Observation:
+    def observe(
+        self, time: float, paths: Mapping[str, Path], navigation: Navigation
+    ) -> Observation:
         """Scan the revolution that ends at `time`, and make sense of it."""
         targets = {
             name: Target(self._airframes[name], path, self._blades[name])
@@ -62,11 +64,14 @@ class Observer:
             if name != self._name
         }
         with self._stopwatch("lidar"):
-            shot = self.scanner.scan(time, paths[self._name], list(targets.values()), error)
-        scan = self._delivered(shot.scan)
+            shot = self.scanner.scan(
+                time, paths[self._name], list(targets.values()), navigation.error
+            )
+        delivered = self._delivered(shot.scan)
+        scan = navigation.locate(delivered, shot.poses, self.scanner.mount)
         percept = self.perception.coast(time) if scan is None else self.perception.update(scan)
         self.tracks = percept.tracks
-        if scan is shot.scan and percept.classes is not None:
+        if delivered is shot.scan and percept.classes is not None:
             return Observation(scan, percept, expose(shot, percept.classes, targets, self._scene))
         return Observation(scan, percept, unexposed(self.scanner.lidar, targets))
 

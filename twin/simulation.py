@@ -121,7 +121,7 @@ class Simulation:
             frames_per_scan = round(observer.period / self.period)
             if self._frames % frames_per_scan == 0:
                 paths = _paths([earlier, motion][-frames_per_scan:])
-                seen[name] = observer.observe(time, paths, self._navigation[name].error)
+                seen[name] = observer.observe(time, paths, self._navigation[name])
         return seen
 
 
