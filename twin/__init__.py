@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sensors.calibration import load_lidar as load_lidar
     from sensors.simulated.scanner import cast_scan as cast_scan
     from twin.perception import Perception as Perception
+    from twin.recordings.replay import replay as replay
     from twin.runner import run as run
     from twin.simulation import Simulation as Simulation
     from twin.studies.sweeps.study import sweep as sweep
@@ -28,6 +29,7 @@ _MODULES = {
     "load_lidar": "sensors.calibration",
     "load_scenario": "scenarios.loading",
     "load_scene": "scenes.loading",
+    "replay": "twin.recordings.replay",
     "run": "twin.runner",
     "sweep": "twin.studies.sweeps.study",
     "tune_cluster": "twin.studies.tuning.study",

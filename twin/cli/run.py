@@ -1,5 +1,6 @@
 """twin run"""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
@@ -23,11 +24,34 @@ def run_command(
         int | None, typer.Option(metavar="N", min=1, help="The results do not depend on it.")
     ] = None,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML.")] = None,
+    record: Annotated[
+        bool, typer.Option("--record", help="Also write recording/, a ROS 2 bag in MCAP.")
+    ] = False,
+    dataset: Annotated[
+        bool, typer.Option("--dataset", help="Also write dataset/, scans with a label per point.")
+    ] = False,
+    gui: Annotated[bool, typer.Option("--gui", help="Show the run live in a window.")] = False,
 ) -> None:
     """Fly scenarios, score them and check their expectations."""
     from scenarios.loading import scenarios_in
     from twin.cli.batch import fly_all, progress_bar
     from twin.judging import Judge
+    from twin.recordings.bag_writer import require_bag_writer
+    from twin.recordings.dataset import record_dataset
+    from twin.recordings.recorder import record_bag
+    from twin.runner import Sink
+    from twin.viewer.window import Window
 
-    judge = Judge(assignments or [], seed, threads, sinks=[progress_bar])
-    raise typer.Exit(fly_all(judge, scenarios_in(scenarios), out, junit))
+    sources = scenarios_in(scenarios)
+    sinks: list[Sink] = [progress_bar]
+    # A missing extra or display is reported now, before an earlier result is replaced.
+    if record:
+        require_bag_writer()
+        sinks.append(record_bag)
+    if dataset:
+        sinks.append(record_dataset)
+    with contextlib.ExitStack() as stack:
+        if gui:
+            sinks.append(stack.enter_context(Window()).watch)
+        code = fly_all(Judge(assignments or [], seed, threads, sinks), sources, out, junit)
+    raise typer.Exit(code)

@@ -12,6 +12,7 @@ REPORT = "report.html"
 # By the `kind` in summary.json, the module whose `build_page(folder, summary)` gives the Page.
 PAGES = {
     "run": "twin.report.run",
+    "replay": "twin.report.replay",
     "sweep": "twin.report.sweep",
     "tuning": "twin.report.tuning",
     "uncertainty": "twin.report.uncertainty",

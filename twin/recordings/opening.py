@@ -1,0 +1,34 @@
+"""Tell what kind of recording a path holds, by its content."""
+
+from pathlib import Path
+
+from scenes.base.errors import InputError
+from twin.recordings.bag import Bag
+from twin.recordings.capture import Capture, capture_kind
+from twin.recordings.containers import files_of, is_bag
+from twin.recordings.recorder import RECORDING
+from twin.recordings.source import Notes, Options, Source
+
+_KINDS = "a ROS 1 bag, a ROS 2 bag, or an Ouster pcap or OSF file"
+
+
+def open_recording(path: Path, options: Options, notes: Notes) -> Source:
+    """A file, a bag's folder, or the folder of a recorded run."""
+    if path.name == "metadata.yaml" and path.is_file():
+        path = path.parent
+    try:
+        if path.is_dir():
+            if files := files_of(path / RECORDING if (path / RECORDING).is_dir() else path):
+                return Bag(files, options, notes)
+            raise InputError(f"no bag in this folder; expected {_KINDS}, or a run with --record")
+        if not path.is_file():
+            raise InputError("not a file" if path.exists() else "no such file or folder")
+        with path.open("rb") as file:
+            head = file.read(16)
+    except OSError as error:
+        raise InputError(error.strerror or str(error)) from error
+    if kind := capture_kind(head):
+        return Capture(path, kind, options, notes)
+    if is_bag(head):
+        return Bag([path], options, notes)
+    raise InputError(f"not {_KINDS}" if head else "the file is empty")

@@ -1,0 +1,111 @@
+"""One pass through a recording's scans, which leaves its results however it ends."""
+
+import contextlib
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scenarios.scoring.tables import Columns
+from scenes.base.errors import InputError
+from twin.exits import diagnose
+from twin.recordings.listener import Listener
+from twin.recordings.replay_folder import ReplayLog
+from twin.recordings.replay_result import ReplayResult, observer_summary
+from twin.recordings.source import Notes, Reading, Source
+from twin.report import REPORT, write_report
+from twin.results.folder import OutputFolder
+from twin.stopwatch import Stopwatch
+
+# s. Assumed: how long the map takes to tell free space from unknown.
+_MAPPING_TIME = 2.0
+
+
+@dataclass
+class Playback:
+    """`about` is the part of summary.json known beforehand; `started` is a wall time, s."""
+
+    source: Source
+    listeners: dict[str, Listener]
+    stopwatch: Stopwatch
+    notes: Notes
+    folder: OutputFolder | None
+    about: dict[str, Any]
+    min_range: float
+    started: float
+
+    def play(self, readings: Iterator[Reading], advance: Callable[[], object]) -> ReplayResult:
+        if self.folder:
+            self.folder.clear()
+        self._began, self._skipped = time.perf_counter(), Counter[str]()
+        with ReplayLog(self.folder) as log:
+            self._summarise(log, "it is still running, or ended before it could be summed up")
+            try:
+                for reading in readings:
+                    self._take(reading, log)
+                    advance()
+            except BaseException as error:
+                with contextlib.suppress(Exception):
+                    self._conclude(log, diagnose(error)[1])
+                if self.folder and isinstance(error, InputError):
+                    kept = f"The results until then are in {self.folder.path}."
+                    raise InputError(f"{error}\n{kept}") from error
+                raise
+            return self._conclude(log, None)
+
+    def _take(self, reading: Reading, log: ReplayLog) -> None:
+        name, scan = reading.sensor.manifest.observer, reading.scan
+        if scan is None:
+            self._skipped[name] += 1
+            return
+        if self.min_range:
+            own = (scan.ranges > 0) & (scan.ranges < self.min_range)
+            scan = replace(scan, ranges=scan.ranges * ~own, mask=scan.mask | own)
+        listener = self.listeners[name]
+        for end, percept in listener.coast_to(scan):
+            log.add_percept(end, name, percept)
+        log.add_scan(name, *listener.update(scan), listener.origin)
+
+    def _conclude(self, log: ReplayLog, stopped: str | None) -> ReplayResult:
+        times = log.scans()["t"]
+        mapped = any(each["perception"]["prior_map"] for each in self.about["settings"].values())
+        if len(times) and np.ptp(times) < _MAPPING_TIME and not mapped:
+            self.notes.add(
+                f"Under {_MAPPING_TIME:g} s of scans is too short to build a map, so what is or "
+                "is not detected here says nothing about accuracy."
+            )
+        log.save()
+        result = self._summarise(log, stopped)
+        if self.folder:
+            self.folder.claim(REPORT)
+            write_report(self.folder.path)
+        return result
+
+    def _summarise(self, log: ReplayLog, stopped: str | None) -> ReplayResult:
+        tables: tuple[Columns, ...] = log.scans(), log.detections.columns(), log.tracks.columns()
+        path = self.folder.path if self.folder else None
+        scans, detections, tracks = tables
+        observers = {
+            name: observer_summary(name, *tables)
+            | {"skipped": self._skipped[name], "read": it.about}
+            for name, it in zip(self.listeners, self.source.sensors, strict=True)
+        }
+        count, seconds = len(scans["t"]), self.stopwatch.seconds
+        timing = {
+            "scans": count,
+            "setup_s": round(self._began - self.started, 3),
+            "loop_s": round(time.perf_counter() - self._began, 3),
+            "stages_ms": {
+                stage: round(1e3 * seconds[stage] / max(count, 1), 3)
+                for stage in ("detector", "tracker")
+            },
+        }
+        if self.folder:
+            state = {"complete": stopped is None, "stopped": stopped, "notes": self.notes}
+            self.folder.write_summary(
+                state | {"observers": observers, "timing": timing} | self.about
+            )
+        return ReplayResult(scans, detections, tracks, observers, list(self.notes), path)

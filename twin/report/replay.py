@@ -1,0 +1,106 @@
+"""The report of a replay."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios.scoring.tables import Columns, select
+from twin.recordings.replay_folder import read_scans, read_site
+from twin.recordings.replay_result import count_table, source_table
+from twin.report.page import Page, element
+from twin.report.replay_view import Track, add_view, tracks_of
+from twin.report.run import add_timing
+from twin.report.style import axis, colour, label, line
+from twin.results.tables import read_table
+from twin.wording import counted
+
+MAX_TRACKS = 30
+
+
+def build_page(folder: Path, summary: dict[str, Any]) -> Page:
+    scans = read_scans(folder)
+    detections, table = read_table(folder, "detections"), read_table(folder, "tracks")
+    # A recording's clock may count from 1970, which no axis can show to a tenth of a second.
+    start = float(np.floor(scans["t"].min())) if len(scans["t"]) else 0.0
+    for columns in (scans, detections, table):
+        columns |= {name: columns[name] - start for name in ("t", "scan_end") if name in columns}
+    tracks = tracks_of(table, scans)
+
+    clock = f"; times count from {start:.0f} s on its clock" if start else ""
+    page = Page(summary["name"], f"Replayed: {summary['source']}{clock}")
+    _add_outcome(page, summary, len(scans["t"]), len(tracks))
+    if len(scans["t"]):
+        add_view(page, read_site(folder), scans, detections, tracks)
+        _add_tracks(page, tracks)
+        _add_scans(page, scans, detections)
+        add_timing(page, summary["timing"])
+    page.section("What was read", summary["recording"])
+    page.table(*source_table(summary["observers"]))
+    profiles = sorted({each["perception"]["profile"] for each in summary["settings"].values()})
+    page.note(f"Profile: {', '.join(profiles)}. summary.json has every setting.")
+    page.note(", ".join(f"{name} {version}" for name, version in summary["versions"].items()))
+    return page
+
+
+def _add_outcome(page: Page, summary: dict[str, Any], scans: int, tracks: int) -> None:
+    found = f"{counted(tracks, 'track')} in {counted(scans, 'scan')}"
+    if summary["stopped"]:
+        page.verdict("incomplete", f"{found}, and then it stopped:\n{summary['stopped']}")
+    else:
+        page.verdict("replayed", f"{found}. A replay is given no truth, so nothing here is scored.")
+    if summary["notes"]:
+        page.add(element("ul", *(element("li", note) for note in summary["notes"])))
+    page.table(*count_table(summary["observers"]))
+
+
+def _add_tracks(page: Page, tracks: list[Track]) -> None:
+    if not tracks:
+        return
+    shown = tracks[:MAX_TRACKS]
+    which = f"The {len(shown)} longest of {len(tracks)}. " if len(shown) < len(tracks) else ""
+    page.section("Tracks", f"{which}Click a time, or a curve, to see that moment in the view.")
+    rows = [
+        [
+            track.name,
+            *(element("button", f"{t:.1f} s", data_time=f"{t:.6f}") for t in track.times[[0, -1]]),
+            str(len(track.times)),
+            f"{track.distances.min():.1f}",
+            f"{np.median(track.speeds):.1f}",
+        ]
+        for track in shown
+    ]
+    page.table(["track", "from", "to", "scans", "nearest, m", "median speed, m/s"], rows)
+    with page.side_by_side():
+        for title, values in (
+            ("distance from the sensor, m", "distances"),
+            ("speed, m/s", "speeds"),
+        ):
+            curves = [
+                line(label(it.name), it.times, getattr(it, values), it.colour, mode="lines")
+                for it in shown
+            ]
+            _add_timeline(page, curves, title, legend=False)
+
+
+def _add_scans(page: Page, scans: Columns, detections: Columns) -> None:
+    page.section(
+        "Scans", "A dip in the returns can mean lost packets, a steep turn or a blocked view."
+    )
+    returns, found = [], []
+    for index, name in enumerate(dict.fromkeys(scans["observer"])):
+        own = select(scans, scans["observer"] == name)
+        ends = detections["scan_end"][detections["observer"] == name]
+        counts = np.bincount(own["t"].searchsorted(ends - 1e-4), minlength=len(own["t"]))
+        mode = "lines" if len(own["t"]) > 100 else "lines+markers"
+        returns.append(line(label(name), own["t"], own["returns"], colour(index), mode=mode))
+        found.append(line(label(name), own["t"], counts, colour(index), mode=mode))
+    with page.side_by_side():
+        _add_timeline(page, returns, "returns per scan", legend=len(returns) > 1)
+        _add_timeline(page, found, "detections per scan", legend=len(found) > 1)
+
+
+def _add_timeline(page: Page, curves: list[dict[str, Any]], title: str, legend: bool) -> None:
+    top = 1.1 * max(1, *(float(curve["y"].max()) for curve in curves))
+    layout = {"xaxis": axis("time, s"), "yaxis": axis(title, range=[-0.03 * top, top])}
+    page.figure(curves, layout | {"showlegend": legend}, height=280, role="timeline")

@@ -1,0 +1,118 @@
+"""A replay's 3D view: background returns, the sensor's path, detections and tracks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.scoring.tables import POSITION, VELOCITY, Columns, select, stack
+from twin.report.flight import MAX_MOMENTS, MAX_POINTS, add_slider, points_3d, stride, view_layout
+from twin.report.page import Page
+from twin.report.style import GREY, INK, RED, Spec, colour, label
+
+_LISTED_TRACKS = 8
+_SITE_COLOURS = [[0, "#bcc5ae"], [1, "#4f6649"]]
+
+
+class Track(NamedTuple):
+    """Its rows: s, (n, 3) m, m/s, and m from the sensor."""
+
+    name: str
+    number: int
+    colour: str
+    times: np.ndarray
+    positions: np.ndarray
+    speeds: np.ndarray
+    distances: np.ndarray
+
+
+def tracks_of(table: Columns, scans: Columns) -> list[Track]:
+    """The longest first."""
+    observers, tracks = list(dict.fromkeys(scans["observer"])), []
+    for observer in observers:
+        own = select(table, table["observer"] == observer)
+        for number in np.unique(own["track"]).tolist():
+            rows = select(own, own["track"] == number)
+            name = f"{observer}: track {number}" if len(observers) > 1 else f"track {number}"
+            positions, speeds = stack(rows, POSITION), np.linalg.norm(stack(rows, VELOCITY), axis=1)
+            distances = np.linalg.norm(positions - _sensor_at(scans, observer, rows["t"]), axis=1)
+            tracks.append(Track(name, number, "", rows["t"], positions, speeds, distances))
+    tracks.sort(key=lambda track: -len(track.times))
+    return [track._replace(colour=colour(index + 1)) for index, track in enumerate(tracks)]
+
+
+def add_view(
+    page: Page, site: np.ndarray, scans: Columns, detections: Columns, tracks: list[Track]
+) -> None:
+    sensors = stack(scans, POSITION)
+    # The plot's float32 cannot hold UTM coordinates.
+    origin = sensors[0].round() * (np.abs(sensors[0]).max() > 2000)
+    less = f" Coordinates are less {', '.join(f'{v:.0f}' for v in origin)}." if origin.any() else ""
+    page.section(
+        "The flight",
+        "Grey-green dots are returns taken for background. Drag to turn the view, right-drag to "
+        f"move it, Alt-drag to zoom, and click a name in the legend to hide it.{less}",
+    )
+    observers = list(dict.fromkeys(scans["observer"]))
+    site, found = site - origin, stack(detections, POSITION) - origin
+    tracks = [track._replace(positions=track.positions - origin) for track in tracks]
+    scans = scans | dict(zip(POSITION, (sensors - origin).T, strict=True))
+
+    ground = {"size": 1.2, "color": site[:, 2], "colorscale": _SITE_COLOURS}
+    traces = [
+        points_3d(site, name="background", mode="markers", marker=ground, hoverinfo="skip"),
+        points_3d(
+            found[:: stride(len(found), MAX_POINTS)],
+            name="detections",
+            mode="markers",
+            marker={"size": 1.6, "color": RED},
+        ),
+        *(
+            _path(name, stack(select(scans, scans["observer"] == name), POSITION), colour(0))
+            for name in observers
+        ),
+        *(_path(it.name, it.positions, it.colour) for it in tracks[:_LISTED_TRACKS]),
+    ]
+    if others := tracks[_LISTED_TRACKS:]:
+        parts = [np.vstack([it.positions, np.full(3, np.nan)]) for it in others]
+        traces.append(_path("other tracks", np.vstack(parts), GREY))
+    usual = np.percentile(site, [0.5, 99.5], axis=0) if len(site) else site
+    shown = np.vstack([sensors - origin, usual, *(track.positions for track in tracks)])
+    bounds = np.array([shown.min(axis=0) - 1, shown.max(axis=0) + 1])
+    page.figure([*traces, *_now(observers)], view_layout(bounds), height=580, role="flight")
+    add_slider(page, _moments(scans, observers, tracks))
+
+
+def _sensor_at(scans: Columns, observer: str, times: np.ndarray) -> np.ndarray:
+    own = select(scans, scans["observer"] == observer)
+    return np.column_stack([np.interp(times, own["t"], own[axis]) for axis in POSITION])
+
+
+def _path(name: str, points: np.ndarray, ink: str) -> Spec:
+    return points_3d(points, name=label(name), mode="lines", line={"color": ink, "width": 5})
+
+
+def _now(observers: list[str]) -> list[Spec]:
+    """The three traces that the slider moves."""
+    nowhere, dot = np.empty((0, 3)), {"size": 6, "color": colour(0)}
+    named = {"text": list(map(label, observers)), "textposition": "top center"}
+    ring = {"size": 11, "symbol": "circle-open", "color": INK}
+    return [
+        points_3d(nowhere, mode="markers+text", marker=dot, showlegend=False, **named),
+        points_3d(nowhere, name="track now", mode="markers", marker=ring, hoverinfo="text"),
+        points_3d(nowhere, mode="lines", line={"color": GREY}, hoverinfo="skip", showlegend=False),
+    ]
+
+
+def _moments(scans: Columns, observers: list[str], tracks: list[Track]) -> list[Spec]:
+    times = np.unique(scans["t"])
+    times = times[:: stride(len(times), MAX_MOMENTS)]
+    sensors = np.stack([_sensor_at(scans, name, times) for name in observers], axis=1).round(2)
+    moments: list[Spec] = [
+        {"time": time, "uavs": places, "tracks": []}
+        for time, places in zip(times.tolist(), sensors.tolist(), strict=True)
+    ]
+    for track in tracks:
+        for index in range(*times.searchsorted(track.times[[0, -1]] + (-1e-4, 1e-4))):
+            position = track.positions[track.times.searchsorted(times[index] + 1e-4) - 1]
+            moments[index]["tracks"].append([*position.round(2).tolist(), track.number])
+    return moments

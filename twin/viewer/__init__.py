@@ -1,0 +1,1 @@
+"""`twin run --gui`: a run shown live in PyBullet's window."""
