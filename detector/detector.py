@@ -84,7 +84,8 @@ class Detector:
     def _write(self, scan: Scan, rays: Rays, lengths: np.ndarray, classes: np.ndarray) -> None:
         settings, voxel_map = self.settings, self._map
         hit = record_hits(voxel_map, scan.points, classes)
-        clear_free_space(voxel_map, rays, lengths, hit, self._scans_learnt)
+        clear_free_space(voxel_map, rays, lengths, self._scans_learnt)
+        hit.restore(voxel_map)  # a voxel that was hit is not worn away by the rays that graze it
         self._scans_learnt += 1
         if scan.ground is not None:
             voxel_map.update(voxel_map.addresses(scan.ground), settings.g_occ, weight=1)

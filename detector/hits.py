@@ -1,15 +1,28 @@
 """Write a scan's classified returns into the map."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from detector.blocks import Blocks, claim, index_of, room
 from detector.detection import PointClass
 from detector.voxel_map import VoxelMap, pull
-from sensors.base import kernel
+from sensors.base import kernel, lanes
 
 
-def record_hits(voxel_map: VoxelMap, points: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """Update the voxels of (3, ...) points by their classes, and return the voxels' addresses."""
+class Written(NamedTuple):
+    """Voxels by address, with the values that a scan's returns left in them."""
+
+    addresses: np.ndarray
+    values: np.ndarray
+
+    def restore(self, voxel_map: VoxelMap) -> None:
+        """Undo what has since been done to them."""
+        _restore(voxel_map.blocks, *self)
+
+
+def record_hits(voxel_map: VoxelMap, points: np.ndarray, classes: np.ndarray) -> Written:
+    """Update the voxels of (3, ...) points by their classes."""
     settings = voxel_map.settings
     updates = np.zeros((len(PointClass), 2))
     updates[PointClass.BACKGROUND] = settings.g_occ, 2.0**-settings.w_hit
@@ -22,8 +35,8 @@ def record_hits(voxel_map: VoxelMap, points: np.ndarray, classes: np.ndarray) ->
         lambda blocks, start: _locate(blocks, points, rays, voxel_map.voxel_size, start, addresses),
         len(rays),
     )
-    _apply(voxel_map.blocks, addresses, classes[rays], updates, voxel_map.occupied_from)
-    return addresses
+    values = _apply(voxel_map.blocks, addresses, rays, classes, updates, voxel_map.occupied_from)
+    return Written(addresses, values)
 
 
 @kernel
@@ -41,9 +54,24 @@ def _locate(
 
 @kernel
 def _apply(
-    blocks: Blocks, addresses: np.ndarray, classes: np.ndarray, updates: np.ndarray, occupied: float
-) -> None:
+    blocks: Blocks,
+    addresses: np.ndarray,
+    rays: np.ndarray,
+    classes: np.ndarray,
+    updates: np.ndarray,
+    occupied: float,
+) -> np.ndarray:
     """A loop of its own, so that the processor overlaps its cache misses."""
+    values = np.empty(len(addresses), np.float32)
     for index in range(len(addresses)):
-        target, keep = updates[classes[index], 0], updates[classes[index], 1]
-        pull(blocks, np.uint64(addresses[index]), target, keep, occupied)
+        lanes.prefetch(blocks.values, addresses[min(index + 48, len(addresses) - 1)])
+        kind, address = classes[np.uint64(rays[index])], np.uint64(addresses[index])
+        pull(blocks, address, updates[kind, 0], updates[kind, 1], occupied)
+        values[index] = blocks.values[address]
+    return values
+
+
+@kernel
+def _restore(blocks: Blocks, addresses: np.ndarray, values: np.ndarray) -> None:
+    for index in range(len(addresses)):
+        blocks.values[np.uint64(addresses[index])] = values[index]
