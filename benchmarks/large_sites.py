@@ -2,9 +2,9 @@
 
     python benchmarks/large_sites.py
 
-The files are synthetic: the site `field` as a mesh, and as points drawn on it, either on what
-faces the sky ("aerial") or on everything ("dense"). Each load runs in a new process, and counts
-the imports, reading, meshing and indexing.
+The files are synthetic: the site `field` as a mesh and as points seen from the sky ("aerial"),
+and points all over the site `hall` ("dense"). Each load runs in a new process, and counts the
+imports, reading, meshing and indexing.
 """
 
 import argparse
@@ -29,7 +29,8 @@ def write(path: Path, size: int) -> None:
     from scenes.loading import load_scene
     from scenes.mesh import Mesh
 
-    scene = load_scene("field", triangles=size if path.stem == "mesh" else 200_000)
+    triangles = size if path.stem == "mesh" else None
+    scene = load_scene("hall" if path.stem == "dense" else "field", triangles=triangles)
     if path.stem == "mesh":
         write_mesh(Mesh(scene.vertices, scene.faces), path)
         return

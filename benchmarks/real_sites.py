@@ -1,4 +1,4 @@
-"""Closed-loop flights over real scans: recall within 20 m, and false tracks.
+"""Real scans: how well each cloud's surface fits, and recall and false tracks in flights there.
 
     python benchmarks/real_sites.py FOLDER
 
@@ -10,7 +10,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import twin
+from scenes.coordinates import Remarks, to_metric
+from scenes.formats import read_file
+from scenes.loading import assemble, scene_settings
 
 NOISE = {"range": 0.03, "position": 0.05, "attitude": 0.005}
 
@@ -67,6 +72,21 @@ def scenario(path: Path, duration: float, seed: int) -> twin.Scenario:
     return twin.load_scenario({"duration": duration, "seed": seed, "scene": scene, "uavs": uavs})
 
 
+CLOUDS = ("autzen_trim.laz", "isprs_samp22_utm.pcd", "lone-star.laz", "room_scan1.pcd")
+
+
+def print_fits(paths: list[Path]) -> None:
+    print("| cloud | points | step, m | triangles | points within one step |")
+    print("|---|---|---|---|---|")
+    for path in paths:
+        assembly, content = assemble(scene_settings(path)), read_file(path)
+        scene, step = assembly.scene, assembly.files[0].resolution
+        points = to_metric(content.mesh.vertices, content, Remarks(), None, None).points
+        share = np.mean(scene.caster.clearance(points - scene.origin) <= step)
+        print(f"| {path.name} | {len(points):,} | {step:g} | {len(scene.faces):,} | {share:.1%} |")
+    print()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -75,15 +95,18 @@ def main() -> None:
     parser.add_argument("--sites", nargs="+", choices=list(FLIGHTS), default=list(FLIGHTS))
     arguments = parser.parse_args()
 
+    def find(name: str) -> Path:
+        found = next(arguments.folder.rglob(name), None)
+        return found or parser.error(f"{arguments.folder} holds no {name}")
+
+    print_fits([find(name) for name in CLOUDS])
     print(
         "| site | recall within 20 m | first track, s | false tracks per 100 scans "
         "| position error, m | target's least clearance, m | collisions |"
     )
     print("|---|---|---|---|---|---|---|")
     for name in arguments.sites:
-        if (path := next(arguments.folder.rglob(name), None)) is None:
-            parser.error(f"{arguments.folder} holds no {name}")
-        result = twin.run(scenario(path, arguments.duration, arguments.seed))
+        result = twin.run(scenario(find(name), arguments.duration, arguments.seed))
         figures = (
             result.metric("observer.tracker.recall", within=20),
             result.metric("observer.tracker.time_to_first_track"),

@@ -103,7 +103,9 @@ def test_a_run_that_is_cut_short_is_readable_and_never_passed(scenario, tmp_path
     assert (summary["passed"], summary["status"]) == (False, "incomplete")
     assert [item["passed"] for item in summary["expectations"]] == [False]
     assert len(rows(out / "truth.csv")) == 8
-    assert "Stopped after 0.4 s" in (out / "report.html").read_text(encoding="utf-8")
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert "Stopped after 0.4 s" in report
+    assert ">incomplete</td>" in report
 
 
 @pytest.mark.parametrize("room", [5_000, 100_000], ids=["while flying", "at the report"])

@@ -75,7 +75,7 @@ def view_layout(bounds: np.ndarray) -> Spec:
     scene = {
         "aspectmode": "manual",
         "aspectratio": dict(
-            zip("xyz", (2.4 * extent / np.linalg.norm(extent)).tolist(), strict=True)
+            zip("xyz", (2.25 * extent / np.linalg.norm(extent)).tolist(), strict=True)
         ),
         "camera": {
             "eye": {"x": 0.7, "y": -1.85, "z": 1.45},

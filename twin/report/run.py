@@ -81,7 +81,8 @@ def _add_verdict(page: Page, summary: dict[str, Any], scores: Scores) -> None:
         items = (element("li", "Warning: ", warning) for warning in warnings)
         page.add(element("ul", *items, class_="warnings incomplete"))
     if outcomes:
-        page.table(*outcome_table(sorted(outcomes, key=lambda outcome: outcome.passed)))
+        outcomes.sort(key=lambda outcome: outcome.passed)
+        page.table(*outcome_table(outcomes, complete=not summary["stopped"]))
 
 
 def _add_metrics(page: Page, metrics: dict[str, float | None]) -> None:

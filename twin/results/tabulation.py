@@ -9,14 +9,15 @@ from twin.wording import format_value
 Table = tuple[list[str], list[list[str]]]
 
 
-def outcome_table(outcomes: Iterable[Outcome]) -> Table:
+def outcome_table(outcomes: Iterable[Outcome], complete: bool = True) -> Table:
+    unmet = "failed" if complete else "incomplete"
     rows = [
         [
             item.subject,
             item.shown_value,
             item.bound,
             _unit(item.metric),
-            "passed" if item.passed else "failed",
+            "passed" if item.passed else unmet,
         ]
         for item in outcomes
     ]
