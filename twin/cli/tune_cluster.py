@@ -43,7 +43,6 @@ def tune_cluster_command(
         float | None, Option(metavar="M", help="Add propellers to a mesh that has none.")
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="Draw other poses.")] = 0,
-    threads: Annotated[int | None, Option(metavar="N", help="The result is the same.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: under runs/]")] = None,
 ) -> None:
     """Find the d_cluster that neither splits a UAV nor merges it with what is near."""
@@ -68,7 +67,6 @@ def tune_cluster_command(
             tilt_deg=tilt_deg,
             speed=speed,
             seed=seed,
-            threads=threads,
             out=folder,
         )
     finally:

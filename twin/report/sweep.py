@@ -8,13 +8,14 @@ from twin.report.page import Page
 from twin.report.study import add_banner, add_inputs
 from twin.report.style import Spec, axis, colour, label, line
 from twin.studies.sweeps import tabulation
-from twin.studies.sweeps.statistics import is_share
+from twin.studies.sweeps.statistics import PASSED, is_share
 from twin.studies.sweeps.tabulation import Summary, short_keys, values_text
 from twin.studies.sweeps.values import as_text
 from twin.wording import counted
 
 _MOST_ROWS = 500
 _MOST_SERIES = 10
+_WORST_IN_VIEW = 3
 _MOST_HEADLINES = 6
 # Beyond this many, only the headline metrics are drawn; summary.json has the rest.
 _MOST_SETTINGS_IN_FULL = 200
@@ -28,9 +29,9 @@ def build_page(folder: Path, summary: Summary) -> Page:
     headlines = tabulation.headline_metrics(summary)[:_MOST_HEADLINES]
     page.section(
         "Settings",
-        f"Means, with intervals at {100 * summary['confidence']:g} % confidence. `passed` is the "
-        "share of trials that met the scenario's own expectations. A trial that ended in an error "
-        "counts against every rate. Wins and losses are counted seed by seed.",
+        f"Means, with intervals at {100 * summary['confidence']:g} % confidence. {PASSED} is "
+        "the share of trials that met the scenario's own expectations. A trial that ended in an "
+        "error counts against every rate. Wins and losses are counted seed by seed.",
     )
     if summary["complete"] and len(settings) > 1:
         add_banner(page, "", tabulation.best_text(summary))
@@ -70,7 +71,14 @@ def _add_worst(page: Page, summary: Summary) -> None:
         page.section(
             "Worst trials", "Each command repeats its trial, from where the sweep was run."
         )
-    for trial in summary["worst"]:
+    _add_trials(page, summary["worst"][:_WORST_IN_VIEW], summary)
+    if more := summary["worst"][_WORST_IN_VIEW:]:
+        with page.fold(f"The next {len(more)}"):
+            _add_trials(page, more, summary)
+
+
+def _add_trials(page: Page, trials: list[dict[str, Any]], summary: Summary) -> None:
+    for trial in trials:
         page.note(tabulation.trial_text(trial, summary))
         page.code(trial["command"])
 

@@ -36,6 +36,9 @@ def build_page(folder: Path, summary: dict[str, Any]) -> Page:
     for note in summary["notes"]:
         add_banner(page, "Note", note, "incomplete")
     page.table(*tabulation.limit_table(summary))
+    page.note(
+        "Each limit is the last d_cluster that holds the risk; an empty cell means none does."
+    )
     _add_splits(page, curves, summary)
     _add_both_sides(page, curves, summary)
     _add_ranges(page, _read(folder / RANGE_FILE, RANGE_COLUMNS, names), summary)
@@ -56,7 +59,7 @@ def _add_splits(page: Page, curves: dict[str, Columns], summary: dict[str, Any])
         traces.append(
             _beside(f"{label(name)}, s(C)", name, curve, "p_sparse", colour(index), "dot")
         )
-    page.figure(traces, _layout(summary, axis("probability of a split", range=[-0.02, 1.02])), 400)
+    page.figure(traces, _split_layout(summary), 400)
 
 
 def _add_both_sides(page: Page, curves: dict[str, Columns], summary: dict[str, Any]) -> None:
@@ -71,8 +74,9 @@ def _add_both_sides(page: Page, curves: dict[str, Columns], summary: dict[str, A
             traces = []
             for index, (name, curve) in enumerate(curves.items()):
                 tint, merge = colour(index), f"merge_{other}"
-                traces += _banded(label(name), curve, "p_split", "", tint)
-                traces += _banded(label(name), curve, f"p_{merge}", f"{merge}_", tint, legend=False)
+                falling, rising = _seen(curve, "p_split"), _seen(curve, f"p_{merge}")
+                traces += _banded(label(name), falling, "p_split", "", tint)
+                traces += _banded(label(name), rising, f"p_{merge}", f"{merge}_", tint, False)
             upward = axis(f"split, or merge with {title}", type="log", range=[floor, 0.05], dtick=1)
             layout = _layout(summary, upward | {"tickformat": "~%"}, labelled=False)
             risk = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": _rule(INK, "dot")}
@@ -82,7 +86,11 @@ def _add_both_sides(page: Page, curves: dict[str, Columns], summary: dict[str, A
 
 
 def _add_ranges(page: Page, curves: dict[str, Columns], summary: dict[str, Any]) -> None:
-    page.section("Splits by range", "Far beams lie further apart, and fewer of them return.")
+    page.section(
+        "Splits by range",
+        "Far beams lie further apart, and fewer of them return. A cell is empty where a range "
+        "has too few poses to show the risk.",
+    )
     for index, (name, airframe) in enumerate(summary["airframes"].items()):
         traces = []
         for number, band in enumerate(airframe["by_range"]):
@@ -91,9 +99,13 @@ def _add_ranges(page: Page, curves: dict[str, Columns], summary: dict[str, Any])
             title = f"{band['beyond']:g} to {band['within']:g} m"
             traces += _banded(title, curve, "p_split", "", colour(number)) if band["usable"] else []
         with page.fold(name, opened=index == 0):
-            layout = _layout(summary, axis("probability of a split", range=[-0.02, 1.02]))
-            page.figure(traces, layout)
+            page.figure(traces, _split_layout(summary))
             page.table(*tabulation.range_table(airframe))
+
+
+def _seen(curve: Columns, column: str) -> Columns:
+    """The rows in which the event happened at all, since a log axis cannot show zero."""
+    return {name: values[curve[column] > 0] for name, values in curve.items()}
 
 
 def _banded(
@@ -101,12 +113,15 @@ def _banded(
 ) -> list[Spec]:
     """A line over its band, whose limits are the columns `prefix` + low and high."""
     x, group = curve["d_cluster"], {"legendgroup": name, "mode": "lines"}
-    # A log axis cannot show zero.
-    outline = np.maximum(
-        np.concatenate([curve[f"{prefix}high"], curve[f"{prefix}low"][::-1]]), 1e-9
-    )
-    band = {"type": "scatter", "x": np.concatenate([x, x[::-1]]), "y": outline, "fill": "toself"}
-    band |= {"fillcolor": tint, "opacity": 0.18, "line": {"width": 0}, "hoverinfo": "skip"}
+    outline = np.concatenate([curve[f"{prefix}high"], curve[f"{prefix}low"][::-1]])
+    band: Spec = {"type": "scatter", "x": np.concatenate([x, x[::-1]]), "y": outline}
+    band |= {
+        "fill": "toself",
+        "fillcolor": tint,
+        "opacity": 0.18,
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
     return [
         band | group | {"showlegend": False},
         line(name, x, curve[column], tint, showlegend=legend, **group),
@@ -116,6 +131,13 @@ def _banded(
 def _beside(name: str, group: str, curve: Columns, column: str, tint: str, dash: str) -> Spec:
     look = {"mode": "lines", "legendgroup": label(group), "showlegend": False}
     return line(name, curve["d_cluster"], curve[column], tint, dash, **look)
+
+
+def _split_layout(summary: dict[str, Any]) -> Spec:
+    """Splits end far below 3 m, so a log scale gives them room."""
+    ticks = [0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3]
+    across = axis("d_cluster, m", type="log", range=np.log10([0.05, 3]).tolist(), tickvals=ticks)
+    return _layout(summary, axis("probability of a split", range=[-0.02, 1.02])) | {"xaxis": across}
 
 
 def _layout(summary: dict[str, Any], upward: Spec, labelled: bool = True) -> Spec:
@@ -129,7 +151,11 @@ def _layout(summary: dict[str, Any], upward: Spec, labelled: bool = True) -> Spe
         rules.append((summary["recommended"], "recommended", INK, "end"))
     for x, name, tint, place in rules:
         text = {"text": f"{name} {x:g} m" * labelled, "textposition": place, "textangle": 0}
-        text |= {"xanchor": "left", "yanchor": "top", "font": {"color": tint}}
+        text |= {
+            "xanchor": "right" if x < PAPER_D_CLUSTER else "left",
+            "yanchor": "top",
+            "font": {"color": tint},
+        }
         rule = {"type": "line", "x0": x, "x1": x, "line": _rule(tint, "solid"), "label": text}
         shapes.append(rule | upright)
     across = axis("d_cluster, m", range=[0, 3])

@@ -8,10 +8,11 @@ from scenarios.files.document import Document
 from scenarios.files.layers import anchored
 from scenarios.files.problems import describe
 from scenes.base.errors import InputError
-from scenes.base.settings import Number, Settings
+from scenes.base.settings import Count, Number, Settings
 
 Model = TypeVar("Model", bound=Settings)
 
+Several = Annotated[Count, Field(ge=1)]
 Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
 
 

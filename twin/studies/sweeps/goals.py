@@ -31,12 +31,12 @@ class Goals(NamedTuple):
 
 
 def parse_expectations(texts: Sequence[str]) -> dict[str, list[str]]:
-    """Bounds by metric, from texts such as "passed >= 0.95"."""
+    """Bounds by metric, from texts such as "pass_rate >= 0.95"."""
     bounds: dict[str, list[str]] = {}
     for text in texts:
         if not (parts := _EXPECTATION.fullmatch(text.strip())):
             raise InputError(
-                f'expected a metric and a bound in quotes, as in "passed >= 0.95", not {text!r}'
+                f'expected a metric and a bound in quotes, as in "pass_rate >= 0.95", not {text!r}'
             )
         bounds.setdefault(parts["metric"], []).append(parts["bound"])
     return bounds

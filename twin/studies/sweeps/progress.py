@@ -2,12 +2,14 @@
 
 import logging
 import time
+from collections.abc import Iterable
 
 from twin.studies.sweeps.record import Record
 from twin.wording import counted
 
 _LEAST_PAUSE = 2
 _MOST_PAUSE = 60
+_MOST_WARNINGS = 20
 
 log = logging.getLogger("twin")
 
@@ -18,8 +20,17 @@ class Progress:
         self._errors = sum(record.status == "error" for record in earlier)
         self._flown, self._seconds = 0, 0.0
         self._started = self._due = time.monotonic()
+        self._warned: set[str] = set()
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Show those that are new."""
+        for warning in warnings:
+            if warning not in self._warned and len(self._warned) < _MOST_WARNINGS:
+                self._warned.add(warning)
+                log.warning("%s", warning)
 
     def add(self, record: Record, workers: int) -> None:
+        self.warn(record.warnings)
         self._done += 1
         if record.status == "error":
             self._errors += 1

@@ -9,7 +9,7 @@ class Record(NamedTuple):
     """Attributes:
     status: "passed" or "failed" by the scenario's own expectations, or "error".
     problem: the error, or the expectations that failed.
-    seconds: the wall time on the worker.
+    seconds: the wall time on the worker, of which `loop_seconds` were spent flying.
     """
 
     status: str
@@ -17,3 +17,4 @@ class Record(NamedTuple):
     problem: str = ""
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
+    loop_seconds: float = 0.0

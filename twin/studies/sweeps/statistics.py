@@ -8,8 +8,8 @@ from scenarios.expectations import Expectation
 from twin.studies.intervals import poisson, sign_test, student, wilson
 from twin.studies.sweeps.record import Record
 
-# 1 for a trial that met the scenario's own expectations, else 0.
-PASSED = "passed"
+# The share of trials that met the scenario's own expectations.
+PASSED = "pass_rate"
 
 
 class Estimate(NamedTuple):

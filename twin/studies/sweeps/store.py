@@ -27,6 +27,7 @@ class Store:
         self, folder: OutputFolder, journal: Journal, scorer: Scorer, inputs: dict[str, str]
     ) -> None:
         self._folder, self._journal, self._scorer, self._inputs = folder, journal, scorer, inputs
+        self.path = folder.path
         self._started = time.perf_counter()
         plan = scorer.plan
         self.records = {trial: journal.records[trial] for trial in plan if trial in journal.records}
@@ -38,14 +39,14 @@ class Store:
     def add(self, trial: Trial, record: Record) -> None:
         self._journal.add(trial, record)
         self.records[trial] = record
-        append(self._folder.path / TRIALS_FILE, csv_text([self._cells(trial)]))
+        append(self.path / TRIALS_FILE, csv_text([self._cells(trial)]))
 
     def conclude(self, with_report: bool) -> dict[str, Any]:
         """Put the rows in order, and write the summary of what there is."""
         summary = self._summary()
         self._write_table()
         if with_report:
-            write_report(self._folder.path, self._folder.stamped(summary))
+            write_report(self.path, self._folder.stamped(summary))
         self._folder.write_summary(summary)
         return summary
 
@@ -55,6 +56,7 @@ class Store:
     def _summary(self) -> dict[str, Any]:
         timing = {
             "trials_s": round(sum(record.seconds for record in self.records.values()), 3),
+            "loop_s": round(sum(record.loop_seconds for record in self.records.values()), 3),
             "wall_s": round(time.perf_counter() - self._started, 3),
         }
         return self._scorer.summary(self.records) | {"inputs": self._inputs, "timing": timing}

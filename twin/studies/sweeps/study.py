@@ -20,7 +20,7 @@ from scenes.base.settings import Count, InputPath, Settings
 from scenes.base.workers import usable_cores
 from twin.results.folder import slug
 from twin.studies.files import study_folder
-from twin.studies.options import Confidence, checked
+from twin.studies.options import Confidence, Several, checked
 from twin.studies.sweeps.fingerprint import fingerprint
 from twin.studies.sweeps.goals import Bounds, goals_for, warn_of_too_few_seeds
 from twin.studies.sweeps.journal import Journal, sole_use
@@ -60,8 +60,8 @@ class Sweep:
 
 
 class _Options(Settings):
-    seeds: Count = Field(ge=1)
-    workers: Count | None = Field(ge=1, le=1024)
+    seeds: Several
+    workers: Several | None = Field(le=1024)
     confidence: Confidence
     max_trials: Count
     send: tuple[InputPath, ...]
@@ -93,7 +93,7 @@ def sweep(
         seeds: how many; they count up from the scenario's own.
         draw: distributions by dotted key, such as "uniform(2, 8)", drawn once for each seed.
         overrides: fixed values by dotted key.
-        expect: bounds by metric, such as {"passed": ">= 0.9"}, on each setting's interval.
+        expect: bounds by metric, such as {"pass_rate": ">= 0.9"}, on each setting's interval.
         maximize, minimize: the metric that ranks settings and trials.
         workers: local processes; by default one for each core.
         scheduler: use this cluster instead: a Dask scheduler's address, a cluster or a client.
@@ -135,8 +135,9 @@ def sweep(
         source = named or str(Path(out or "", SCENARIO_FILE))
         scorer = Scorer(plan, found, goals, source)
         store = Store(folder, Journal(folder, origin, fresh), scorer, shipment.hashes)
+        progress = Progress(len(plan), list(store.records.values()))
         try:
-            _fly(plan, store, shipment, scheduler, options.workers, folder.path)
+            _fly(plan, store, progress, shipment, scheduler, options.workers)
         except BaseException:
             if out is not None:
                 with contextlib.suppress(Exception):
@@ -145,14 +146,18 @@ def sweep(
                 log.warning("%s are saved in %s; the same command resumes", done, out)
             raise
         summary = store.conclude(with_report=out is not None)
-    for warning in summary["warnings"]:
-        log.warning("%s", warning)
+    progress.warn(summary["warnings"])
     best = summary["best"] and summary["best"]["values"]
     return Sweep(summary["passed"], best, store.rows(), summary, None if out is None else Path(out))
 
 
 def _fly(
-    plan: Plan, store: Store, shipment: "Shipment", scheduler: Any, workers: int | None, home: Path
+    plan: Plan,
+    store: Store,
+    progress: Progress,
+    shipment: "Shipment",
+    scheduler: Any,
+    workers: int | None,
 ) -> None:
     from twin.studies.sweeps.dispatch import Dispatcher
 
@@ -162,8 +167,7 @@ def _fly(
     log.info("%s: %s%s", size, counted(len(plan), "trial"), earlier)
     if not left:
         return
-    progress = Progress(len(plan), list(store.records.values()))
-    name = f"twin-{digest(platform.node(), str(home.resolve()))}"
+    name = f"twin-{digest(platform.node(), str(store.path.resolve()))}"
     with Dispatcher(
         scheduler, min(workers or usable_cores(), len(left)), shipment, name
     ) as cluster:

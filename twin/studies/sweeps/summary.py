@@ -66,7 +66,7 @@ class Scorer:
             "best": self._rank(settings, groups) if complete else None,
             "settings": settings,
             "worst": self._worst(records),
-            "warnings": list(warnings)[:_MOST_WARNINGS],
+            "warnings": [*_sameness(groups), *warnings][:_MOST_WARNINGS],
         }
 
     def _setting(self, index: int, records: list[Record], complete: bool) -> dict[str, Any]:
@@ -129,3 +129,15 @@ class Scorer:
             }
             for trial in sorted(records, key=goodness)[:WORST_TRIALS]
         ]
+
+
+def _sameness(groups: list[list[Record]]) -> list[str]:
+    """A scenario with no chance in it gives one result many times, which proves no rate."""
+    flown = [[each.metrics for each in group if each.status != "error"] for group in groups]
+    repeated = [group for group in flown if len(group) > 1]
+    if not repeated or any(metrics != group[0] for group in repeated for metrics in group):
+        return []
+    return [
+        "Every seed gave the same result, so the intervals say nothing about other flights. "
+        "Add noise or wind, or draw a key."
+    ]

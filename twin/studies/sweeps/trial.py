@@ -1,7 +1,6 @@
 """One trial, as a worker flies it."""
 
 import contextlib
-import gc
 import logging
 import pickle
 import threading
@@ -23,9 +22,8 @@ def fly_trial(pickled: bytes, shipment_name: str, code: str) -> Record:
 
     The scenario comes as bytes, and the imports wait, so that a scheduler loads none of it.
     """
-    from scenarios.files.saving import with_files
-    from twin.runner import run
     from twin.studies.sweeps.fingerprint import code_hash
+    from twin.studies.sweeps.shipment import Shipment
 
     worker = get_worker()
     if code != code_hash():
@@ -34,40 +32,46 @@ def fly_trial(pickled: bytes, shipment_name: str, code: str) -> Record:
             "same one everywhere and restart the workers"
         )
     shipment = worker.plugins.get(shipment_name)
-    if shipment is None or not shipment.unpacked:
+    if not isinstance(shipment, Shipment) or not shipment.unpacked:
         raise InputError(f"the worker at {worker.address} could not store the input files")
 
-    def copy_of(path: Path) -> Path:
-        return shipment.copies[str(path)]
-
     with _ONE_AT_A_TIME, _collected_warnings() as warnings:
-        started, metrics = time.perf_counter(), {}
-        try:
-            result = run(with_files(pickle.loads(pickled), copy_of), threads=1)
-            metrics = result.metrics | {each.subject: each.value for each in result.expectations}
-            status = "passed" if result.passed else "failed"
-            problem = "; ".join(str(each) for each in result.expectations if not each.passed)
-        except (Exception, SystemExit) as error:
-            status = "error"
-            problem = (
-                str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            )
-        # A run's large arrays hang on cycles, which Python is in no hurry to collect.
-        gc.collect()
-    problem, *notes = (
-        " ".join(shipment.as_at_home(text).split("\n")) for text in (problem, *warnings)
-    )
-    return Record(status, metrics, problem, tuple(notes), round(time.perf_counter() - started, 3))
+        started = time.perf_counter()
+        record = _record_of(pickled, shipment.copies)
+        seconds = round(time.perf_counter() - started, 3)
+    texts = (shipment.as_at_home(text).replace("\n", " ") for text in (record.problem, *warnings))
+    return record._replace(problem=next(texts), warnings=tuple(texts), seconds=seconds)
+
+
+def _record_of(pickled: bytes, copies: dict[str, Path]) -> Record:
+    from scenarios.files.saving import with_files
+    from twin.runner import run
+
+    try:
+        result = run(with_files(pickle.loads(pickled), lambda path: copies[str(path)]), threads=1)
+        outcomes = result.expectations
+        return Record(
+            "passed" if result.passed else "failed",
+            result.metrics | {outcome.subject: outcome.value for outcome in outcomes},
+            "; ".join(str(outcome) for outcome in outcomes if not outcome.passed),
+            loop_seconds=result.timing["loop_s"],
+        )
+    except InputError as error:
+        return Record("error", {}, str(error))
+    except (Exception, SystemExit) as error:
+        return Record("error", {}, f"{type(error).__name__}: {error}")
 
 
 @contextlib.contextmanager
 def _collected_warnings() -> Iterator[dict[str, None]]:
+    """What this thread logs meanwhile, kept for the user instead of the worker's own log."""
     warnings: dict[str, None] = {}
+    thread = threading.get_ident()
 
     def collect(entry: logging.LogRecord) -> bool:
-        if entry.levelno >= logging.WARNING:
+        if entry.thread == thread and entry.levelno >= logging.WARNING:
             warnings[entry.getMessage()] = None
-        return False
+        return entry.thread != thread
 
     logger = logging.getLogger("twin")
     logger.addFilter(collect)

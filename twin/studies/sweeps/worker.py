@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import threading
+from typing import Any
 
 from distributed import Worker
 
@@ -13,7 +14,11 @@ LOOPBACK = "127.0.0.1"
 
 
 async def serve(scheduler: str, folder: str) -> None:
-    options = {"host": LOOPBACK, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    options: dict[str, Any] = {
+        "host": LOOPBACK,
+        "dashboard": False,
+        "dashboard_address": f"{LOOPBACK}:0",
+    }
     async with Worker(
         scheduler, nthreads=1, memory_limit=0, local_directory=folder, death_timeout=60, **options
     ) as worker:

@@ -1,15 +1,19 @@
 """The returns of UAVs against an empty sky, by the simulator's own sensor model."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from scenes.airframes import Airframe
+from scenes.base.lanes import WIDTH
 from sensors.lidar import Lidar
 from sensors.scan import Rays
 from sensors.simulated.pose_error import ScanError
 from sensors.simulated.returns import SCENE, Echoes, Receiver
 from sensors.simulated.targets import Path, Target, add_echoes, footprint_of
+
+_WHOLE_SCAN = np.array([0.0, 1.0])
 
 
 class Returns(NamedTuple):
@@ -20,43 +24,54 @@ class Returns(NamedTuple):
 
 
 class Sky:
-    """One scan of a sensor at rest at zero. Only the rays that can hit a UAV are cast."""
+    """What a sensor at rest at zero sees of one airframe. Only the rays that can hit are cast."""
 
-    def __init__(self, lidar: Lidar, receiver: Receiver, rng: np.random.Generator) -> None:
-        self._lidar, self._receiver, self._rng = lidar, receiver, rng
-        self._rays = Rays(lidar.origins, lidar.directions)
-        self._footprint = footprint_of(lidar)
-        self._times = np.arange(lidar.columns) / lidar.columns
-        shape = lidar.beams, lidar.columns
-        self._echoes = Echoes(
-            np.full(shape, np.inf, np.float32),
-            np.zeros(shape, np.float32),
-            np.full(shape, SCENE, np.int16),
-        )
-        self._struck = np.empty(0, int)
-        self._uavs = 0
+    def __init__(
+        self, lidar: Lidar, range_step: float, airframe: Airframe, rng: np.random.Generator
+    ) -> None:
+        self._lidar, self._airframe, self._rng = lidar, airframe, rng
+        self._receiver, self._footprint = Receiver(lidar, range_step), footprint_of(lidar)
+        # Rays are cast in blocks of columns. Each block fans out this far about its heading.
+        self._blocks = lidar.directions.reshape(3, lidar.beams, -1, WIDTH)
+        self._columns = np.arange(lidar.columns).reshape(-1, WIDTH)
+        level = self._blocks[0] + 1j * self._blocks[1]
+        self._headings = level.sum(axis=(0, 2))
+        self._fan = np.abs(np.angle(level / self._headings[:, None])).max()
 
-    def add(self, airframe: Airframe, ends: np.ndarray) -> Returns:
-        """Add a UAV that flies between the (2, 7) poses `ends`, and give the scan as it is now."""
-        target = Target(airframe, Path(np.array([0.0, 1.0]), ends), self._rng)
-        add_echoes(self._echoes, self._uavs, target, self._rays, self._times, self._footprint)
-        self._uavs += 1
-        self._struck = np.flatnonzero(self._echoes.source != SCENE)
-        return self._returns()
+    def blocks_facing(self, ends: np.ndarray) -> np.ndarray:
+        """(..., blocks) bool: those that may hit a UAV flying between (..., 2, 7) poses."""
+        start, end = (ends[..., index, :1] + 1j * ends[..., index, 1:2] for index in (0, 1))
+        middle = (start + end) / 2
+        spread = np.hypot(*self._footprint[-1]) * np.linalg.norm(ends[..., 0, :3], axis=-1)
+        margin = np.hypot(*self._lidar.origins[:2]).max() + spread[..., None] + 0.01
+        sine = (self._airframe.radius + margin + np.abs(end - middle)) / np.abs(middle)
+        half_width = np.where(sine < 1, np.arcsin(np.minimum(sine, 1)), np.pi)
+        return np.abs(np.angle(middle / self._headings)) <= half_width + self._fan
 
-    def clear(self) -> None:
-        for image, empty in zip(self._echoes, (np.inf, 0, SCENE), strict=True):
-            image.put(self._struck, empty)
-        self._uavs = 0
+    def scans(self, flights: np.ndarray, blocks: np.ndarray) -> Iterator[Returns]:
+        """The scan with the first UAV alone, then with the first two, and so on.
 
-    def _returns(self) -> Returns:
-        lidar, rays = self._lidar, self._struck
-        in_reach = self._echoes.distance.take(rays) <= self._receiver.reach
-        rays = rays[in_reach & lidar.firing[rays % lidar.columns]]
-        echoes = Echoes(*(image.take(rays)[None] for image in self._echoes))
+        Args:
+            flights: (uavs, 2, 7) each one's poses at the start and the end of the scan.
+            blocks: (blocks,) bool, those to cast.
+        """
+        lidar, columns = self._lidar, self._columns[blocks].ravel()
+        shape = lidar.beams, len(columns)
+        directions = self._blocks.compress(blocks, axis=2).reshape(3, *shape)
+        rays = Rays(lidar.origins.take(columns, axis=1), directions)
+        empty = (np.inf, np.float32), (0, np.float32), (SCENE, np.int16)
+        echoes = Echoes(*(np.full(shape, *fill) for fill in empty))
+        for number, ends in enumerate(flights):
+            target = Target(self._airframe, Path(_WHOLE_SCAN, ends), self._rng)
+            add_echoes(echoes, number, target, rays, columns / lidar.columns, self._footprint)
+            yield self._returns(echoes, rays, lidar.firing[columns])
+
+    def _returns(self, image: Echoes, rays: Rays, firing: np.ndarray) -> Returns:
+        struck = np.flatnonzero((image.distance <= self._receiver.reach) & firing)
+        echoes = Echoes(*(values.take(struck)[None] for values in image))
         ranges = self._receiver.ranges(echoes, ScanError(), int(self._rng.integers(2**62)))[0]
         returned = ranges > 0
-        rays, lengths = rays[returned], ranges[returned].astype(float) - lidar.beam_offset
-        directions = lidar.directions.reshape(3, -1)[:, rays]
-        points = lidar.origins[:, rays % lidar.columns] + lengths * directions
-        return Returns(np.ascontiguousarray(points.T), echoes.source[0, returned])
+        struck, lengths = struck[returned], ranges[returned] - self._lidar.beam_offset
+        origins, directions = rays
+        points = origins[:, struck % len(firing)] + lengths * directions.reshape(3, -1)[:, struck]
+        return Returns(np.ascontiguousarray(points.T, float), echoes.source[0, returned])

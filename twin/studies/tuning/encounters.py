@@ -7,13 +7,12 @@ import numpy as np
 from scenes.airframes import Airframe
 from scenes.base.streams import stream
 from sensors.lidar import Lidar
-from sensors.simulated.returns import Receiver
 from twin.studies.tuning.casting import Sky
 from twin.studies.tuning.poses import random_poses
 from twin.studies.tuning.settings import TuningSettings
 from twin.studies.tuning.thresholds import merge_threshold, split_threshold
 
-# Poses that share a random stream. It is fixed, so that threads cannot change the result.
+# Poses that are drawn at once, so that a larger sample begins with a smaller one's poses.
 BATCH = 250
 
 
@@ -35,18 +34,26 @@ class Encounters(NamedTuple):
     to_obstacle: np.ndarray
 
 
-def sample_batch(
+def sample(settings: TuningSettings, lidar: Lidar, airframe: Airframe) -> Encounters:
+    """Every airframe gets the same poses."""
+    starts = range(0, settings.samples, BATCH)
+    batches = [_sample_batch(settings, lidar, airframe, start) for start in starts]
+    return Encounters(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def _sample_batch(
     settings: TuningSettings, lidar: Lidar, airframe: Airframe, start: int
 ) -> Encounters:
-    """The poses from number `start`, a multiple of BATCH. Every airframe gets the same ones."""
     rng = stream(settings.seed, "tune-cluster", str(start))
     poses = random_poses(settings, lidar, BATCH, rng)
     count = min(BATCH, settings.samples - start)
     found = Encounters(poses.distances[:count], *np.full((4, count), np.nan))
-    sky = Sky(lidar, Receiver(lidar, settings.lidar.range_step), rng)
+    sky = Sky(lidar, settings.lidar.range_step, airframe, rng)
+    pairs = np.stack([poses.first, poses.second], axis=1)
+    blocks = sky.blocks_facing(poses.first) | sky.blocks_facing(poses.second)
     for index in range(count):
-        sky.clear()
-        alone = sky.add(airframe, poses.first[index]).points
+        scans = sky.scans(pairs[index], blocks[index])
+        alone = next(scans).points
         if len(alone) == 0:
             continue
         if len(alone) > 1:
@@ -54,12 +61,9 @@ def sample_batch(
         reach = (alone - poses.first[index, :, :3].mean(axis=0)) @ poses.normals[index]
         found.to_obstacle[index] = max(settings.wall_distance - reach.max(), 0)
 
+        # A neighbour that holds the sensor has collided with it.
         if np.linalg.norm(poses.second[index, 0, :3]) > airframe.radius:
-            points, uavs = sky.add(airframe, poses.second[index])
+            points, uavs = next(scans)
             if 0 < uavs.sum() < len(uavs):
                 found.to_uav[index] = merge_threshold(points[uavs == 0], points[uavs == 1])
     return found
-
-
-def joined(batches: list[Encounters]) -> Encounters:
-    return Encounters(*map(np.concatenate, zip(*batches, strict=True)))

@@ -41,7 +41,7 @@ def random_poses(
 
 
 def _attitudes(count: int, most_tilt: float, rng: np.random.Generator) -> np.ndarray:
-    """Any yaw, with the body's Z uniform over a cone. A tilt of π makes every rotation as likely."""
+    """Any yaw, with the body's Z uniform over a cone. At π, every rotation is as likely."""
     half_tilt = np.arccos(rng.uniform(np.cos(most_tilt), 1, count)) / 2
     lean, half_yaw = _turns(count, rng), _turns(count, rng)
     across, along = np.sin(half_tilt), np.cos(half_tilt)

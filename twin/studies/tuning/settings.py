@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from scenes.airframes import AirframeSettings
 from scenes.base.settings import Count, NonNegative, Positive, Settings
 from sensors.settings import LidarSettings
-from twin.studies.options import Confidence
+from twin.studies.options import Confidence, Several
 
 MAX_SAMPLES = 2_000_000
 
@@ -31,7 +31,7 @@ class TuningSettings(Settings):
     airframes: tuple[Annotated[AirframeSettings, BeforeValidator(_shape)], ...] = Field(
         min_length=1, max_length=50
     )
-    samples: Count = Field(ge=1, le=MAX_SAMPLES)
+    samples: Several = Field(le=MAX_SAMPLES)
     seed: Count
     nearest: Positive
     farthest: Positive = Field(le=200)
@@ -41,7 +41,6 @@ class TuningSettings(Settings):
     clearance: Positive | None = Field(le=1000)
     risk: Positive | None = Field(ge=1e-6, lt=1)
     confidence: Confidence
-    threads: Count | None = Field(ge=1, le=256, exclude=True)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -3,17 +3,13 @@
 import logging
 import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scenes.airframes import AIRFRAMES, Airframe, build_airframe
 from scenes.base.errors import InputError
-from scenes.base.workers import MOST_USEFUL_THREADS, usable_cores
 from sensors.calibration import lidar_from
-from sensors.lidar import Lidar
 from twin.report import REPORT, write_report
 from twin.results.folder import OutputFolder, numbered
 from twin.results.run_folder import file_hash
@@ -21,7 +17,7 @@ from twin.studies.files import csv_text, study_folder
 from twin.studies.options import checked
 from twin.studies.tuning.advice import Advice
 from twin.studies.tuning.curves import CURVE_COLUMNS, CURVE_FILE, RANGE_COLUMNS, RANGE_FILE, Curves
-from twin.studies.tuning.encounters import BATCH, Encounters, joined, sample_batch
+from twin.studies.tuning.encounters import sample
 from twin.studies.tuning.settings import TuningSettings
 
 Part = str | Path | Mapping[str, Any]
@@ -62,7 +58,6 @@ def tune_cluster(
     tilt_deg: float = 30,
     speed: float = 0,
     seed: int = 0,
-    threads: int | None = None,
     out: str | Path | None = None,
 ) -> Tuning:
     """Find the d_cluster that neither splits a UAV nor merges it with what is near.
@@ -78,7 +73,6 @@ def tune_cluster(
         nearest, farthest: the ranges to sample, m.
         tilt_deg: the greatest angle between the UAV's Z axis and the sensor's.
         speed: the UAV's, m/s. Where a revolution begins and ends, it is seen at two places.
-        threads: how many to use; the result does not depend on it.
         out: the folder to write; nothing is written without it.
     """
     started = time.perf_counter()
@@ -96,7 +90,6 @@ def tune_cluster(
         tilt_deg=tilt_deg,
         speed=speed,
         seed=seed,
-        threads=threads,
     )
     folder = None if out is None else study_folder(out, "tuning")
     sensor, curves = lidar_from(settings.lidar), {}
@@ -106,7 +99,7 @@ def tune_cluster(
 
     advice = Advice(curves, settings)
     files = [settings.lidar.calibration, *(airframe.mesh for airframe in settings.airframes)]
-    summary = advice.summary() | {
+    summary: dict[str, Any] = advice.summary() | {
         "settings": settings.model_dump(mode="json") | {"clearance": settings.wall_distance},
         "inputs": {str(path): file_hash(path) for path in files if path},
         "timing": {"total_s": round(time.perf_counter() - started, 3)},
@@ -118,15 +111,6 @@ def tune_cluster(
     curve = [dict(zip(CURVE_COLUMNS, row, strict=True)) for row in rows]
     path = folder.path if folder else None
     return Tuning(advice.recommended, advice.feasible, summary["reason"], curve, summary, path)
-
-
-def sample(settings: TuningSettings, lidar: Lidar, airframe: Airframe) -> Encounters:
-    pool = ThreadPoolExecutor(settings.threads or min(usable_cores(), MOST_USEFUL_THREADS))
-    try:
-        batch = partial(sample_batch, settings, lidar, airframe)
-        return joined(list(pool.map(batch, range(0, settings.samples, BATCH))))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _airframes(settings: TuningSettings) -> dict[str, Airframe]:

@@ -36,12 +36,12 @@ def conclusion(summary: Summary) -> str:
 
 
 def limit_table(summary: Summary) -> Table:
-    header = ["airframe", "usable poses", "whole from, m", "by s(C), m", "widest gap, m"]
-    header += ["clear of a UAV to, m", "of an obstacle to, m"]
+    header = ["airframe", "usable poses", "whole from, m", "from s(C), m", "widest gap, m"]
+    header += ["clear of a UAV to, m", "clear of an obstacle to, m"]
     rows = []
     for name, each in summary["airframes"].items():
-        lengths = each["split"]["from"], each["sparse"]["from"], each["split"]["largest"]
-        lengths += each["merge_uav"]["up_to"], each["merge_obstacle"]["up_to"]
+        lengths = [each["split"]["from"], each["sparse"]["from"], each["split"]["largest"]]
+        lengths += [each["merge_uav"]["up_to"], each["merge_obstacle"]["up_to"]]
         rows.append([name, str(each["split"]["usable"]), *map(_length, lengths)])
     return header, rows
 
@@ -60,4 +60,4 @@ def range_table(airframe: dict[str, Any]) -> Table:
 
 
 def _length(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:.2f}"
+    return "" if value is None else f"{value:.2f}"

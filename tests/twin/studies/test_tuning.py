@@ -1,0 +1,152 @@
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+from scipy import stats
+
+import twin
+from scenarios.files.document import parse
+from tests.scenarios.samples import PAIR
+from tests.twin.report.browser import opened
+from twin.studies.tuning.curves import D_CLUSTER, Curve
+
+NEAR = {"airframes": "f450", "samples": 600, "farthest": 15}
+
+
+@pytest.fixture(scope="module")
+def tuning(tmp_path_factory):
+    return twin.tune_cluster(**NEAR, out=tmp_path_factory.mktemp("tuning"))
+
+
+def test_a_threshold_equal_to_d_cluster_links_the_returns():
+    thresholds = np.array([0.1, 0.2, 0.2, 5, np.nan])
+    split, merge = (Curve.of(thresholds, 0.95, splitting=side) for side in (True, False))
+    assert [split.at(d)["p"] for d in (0.05, 0.19, 0.2, 3)] == [1, 0.75, 0.25, 0.25]
+    assert [merge.at(d)["p"] for d in (0.05, 0.19, 0.2, 3)] == [0, 0.25, 0.75, 0.75]
+    band = stats.binomtest(1, 4).proportion_ci(method="wilson")
+    assert (split.at(3)["low"], split.at(3)["high"]) == pytest.approx(tuple(band), rel=1e-5)
+
+
+def test_the_interval_is_where_every_band_in_the_file_is_below_the_risk(tuning):
+    rows = list(csv.DictReader((tuning.folder / "curve.csv").read_text().splitlines()))
+    assert list(rows[0])[:5] == ["airframe", "d_cluster", "p_split", "low", "high"]
+    assert (rows[0]["d_cluster"], rows[-1]["d_cluster"]) == ("0.05", "3.0")
+    limits = "high", "merge_uav_high", "merge_obstacle_high"
+    safe = [
+        float(row["d_cluster"]) for row in rows if all(float(row[key]) <= 0.01 for key in limits)
+    ]
+    summary = json.loads((tuning.folder / "summary.json").read_text())
+    assert summary["feasible"] == [safe[0], safe[-1]] == list(tuning.feasible)
+    assert summary["recommended"] == tuning.recommended == pytest.approx(np.mean(safe), abs=0.0051)
+
+
+def test_the_ranges_add_up_to_the_whole_and_far_ones_split_sooner(tuning):
+    bands = tuning.summary["airframes"]["f450"]["by_range"]
+    assert [(band["beyond"], band["within"]) for band in bands] == [(2, 5), (5, 10), (10, 15)]
+    assert sum(band["poses"] for band in bands) == 600
+    rows = csv.DictReader((tuning.folder / "by_range.csv").read_text().splitlines())
+    shares = [float(row["p_split"]) for row in rows if row["d_cluster"] == "0.1"]
+    whole = next(row["p_split"] for row in tuning.curve if row["d_cluster"] == 0.1)
+    assert np.average(shares, weights=[band["usable"] for band in bands]) == pytest.approx(
+        whole, abs=1e-5
+    )
+    assert shares == sorted(shares)
+
+
+def test_the_seed_alone_decides_the_result():
+    first, again, other = (
+        twin.tune_cluster(airframes="f330", samples=40, seed=n) for n in (1, 1, 2)
+    )
+    assert first.curve == again.curve != other.curve
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"separation": 0.4, "clearance": 3}, "a second one 0.4 m away"),
+        ({"clearance": 0.25}, "an obstacle 0.25 m from its centre"),
+        ({"risk": 0.001}, "too few to show a risk of 0.1 %"),
+        ({"nearest": 150, "farthest": 200}, "None of the 100 poses of f450"),
+    ],
+)
+def test_with_no_feasible_value_it_says_why(changes, reason, tmp_path):
+    tuning = twin.tune_cluster(**NEAR | {"samples": 100} | changes, out=tmp_path)
+    assert (tuning.recommended, tuning.feasible) == (None, None)
+    assert reason in tuning.reason
+    assert reason in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_command_takes_names_and_meshes_and_prints_a_line_that_loads(command):
+    for folder in "ab":
+        Path(folder).mkdir()
+        trimesh.creation.box([400, 400, 100]).export(f"{folder}/=my, drone.stl")
+    meshes = "a/=my, drone.stl", "b/=my, drone.stl"
+    options = "--samples", 60, "--farthest", 15, "--units", "mm", "--clearance", 1.5
+    code, out, errors = command(
+        "tune-cluster", "--airframe", "F330", *meshes, *options, "--out", "o"
+    )
+    summary = json.loads(Path("o/summary.json").read_text())
+    assert code == 0
+    assert list(summary["airframes"]) == ["f330", "=my, drone", "=my, drone-2"]
+    assert '"\'=my, drone",0.05' in Path("o/curve.csv").read_text()
+    assert summary["risk"] > 0.05 and "too few to show a risk of 1 %" in errors
+    assert "Set d_close below" in errors
+    pasted = PAIR.replace("    perception: {prior_map: true}", out.splitlines()[-1])
+    observer = twin.load_scenario(parse(pasted, "pasted").data).uavs["observer"]
+    assert observer.perception.detector.d_cluster == summary["recommended"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--lidar", "os1-12"], "did you mean 'os1-128'"),
+        (["--airframe", "f45"], "did you mean 'f450'"),
+        (["--airframe", "gone.stl"], "gone.stl: no such file"),
+        (["--samples", "0"], "samples: must be greater than or equal to 1"),
+        (["--risk", "5"], "risk: must be less than 1"),
+        (["--separation", "nan"], "separation: expected a finite number"),
+        (["--nearest", "50"], "`nearest` must be less than `farthest`"),
+        (["--nearest", "0.1"], "could hold the sensor"),
+        (["--ideal", "--speed", "3"], "`speed` would do nothing"),
+        (["--units", "mm"], "--units applies only to a mesh file"),
+    ],
+)
+def test_bad_input_is_named_and_leaves_nothing(command, words, message):
+    code, _, errors = command("tune-cluster", *words)
+    assert code == 2 and message in errors
+    assert not list(Path().glob("runs/*"))
+
+
+def test_foreign_and_newer_folders_are_left_alone(command, tuning):
+    Path("mine").mkdir()
+    Path("mine/curve.csv").write_text("mine")
+    assert "not written by twin" in command("tune-cluster", "--out", "mine")[2]
+    shutil.copytree(tuning.folder, "newer")
+    Path("newer/summary.json").write_text('{"format": 2, "kind": "tuning"}')
+    for words in ("tune-cluster", "--out", "newer"), ("report", "newer"):
+        code, _, errors = command(*words)
+        assert code == 2 and "format 2 is newer" in errors
+    assert Path("newer/curve.csv").exists()
+
+
+def test_the_report_is_rebuilt_the_same_and_draws_the_curve(command, tuning):
+    shutil.copytree(tuning.folder, "copy", ignore=shutil.ignore_patterns("report.html"))
+    assert command("report", "copy")[0] == 0
+    assert Path("copy/report.html").read_bytes() == (tuning.folder / "report.html").read_bytes()
+    with opened(Path("copy/report.html")) as page:
+        assert f"d_cluster = {tuning.recommended:g} m" in page.inner_text(".verdict")
+        drawn = page.evaluate("Array.from(document.querySelector('.plot')._fullData[1].y)")
+    assert len(drawn) == len(D_CLUSTER)
+    assert drawn == pytest.approx([row["p_split"] for row in tuning.curve], abs=1e-6)
+
+
+def test_a_real_airframe_with_a_real_calibration(real_data):
+    unit, pelican = "ouster/2_0_0_os1-992008000494-128_col_win_legacy.json", "airframes/pelican.dae"
+    tuning = twin.tune_cluster(real_data / unit, real_data / pelican, 200, farthest=15)
+    split = tuning.summary["airframes"]["pelican"]["split"]
+    assert split["usable"] > 150
+    assert 0.05 < split["largest"] < 0.5  # It is 0.46 m across.
