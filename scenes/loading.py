@@ -1,6 +1,9 @@
 """Put a scene together from its site, its files and its shapes."""
 
+import contextlib
 import logging
+from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -19,6 +22,9 @@ from scenes.settings import PlacedFile, SceneSettings, source_named
 from scenes.sites import SITES
 
 log = logging.getLogger("twin")
+
+_reusing = ContextVar("reusing_scene", default=False)
+_latest: list[tuple[SceneSettings, Scene]] = []
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,25 @@ def scene_settings(name_or_path: str | Path, **options: Any) -> SceneSettings:
 
 
 def build_scene(settings: SceneSettings) -> Scene:
-    return assemble(settings).scene
+    if not _reusing.get():
+        return assemble(settings).scene
+    for known, scene in _latest:
+        if known == settings:
+            return scene
+    _latest.clear()
+    scene = assemble(settings).scene
+    _latest[:] = [(settings, scene)]
+    return scene
+
+
+@contextlib.contextmanager
+def reusing_scene() -> Iterator[None]:
+    """Meanwhile, equal settings give the scene last built this way: its files must not change."""
+    token = _reusing.set(True)
+    try:
+        yield
+    finally:
+        _reusing.reset(token)
 
 
 def assemble(settings: SceneSettings) -> Assembly:

@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from scenes import preparation
 from scenes.base.errors import InputError
-from scenes.loading import build_scene, load_scene
+from scenes.loading import build_scene, load_scene, reusing_scene
 from scenes.mesh import Mesh
 from scenes.settings import SceneSettings
 from tests.scenes import samples
@@ -139,3 +139,12 @@ def test_the_cache_goes_by_content_and_survives_damage(tmp_path, monkeypatch):
         entry.write_bytes(entry.read_bytes()[:-200])
     assert area(load_scene(tmp_path / "copy.ply")) == pytest.approx(AREA)
     assert len(reads) == 4
+
+
+def test_a_scene_is_reused_only_on_request_and_for_equal_settings():
+    with reusing_scene():
+        first = load_scene("hall")
+    assert load_scene("hall") is not first
+    with reusing_scene():
+        assert load_scene("hall") is first
+        assert len(load_scene("hall", ground=-1).faces) > len(first.faces)
