@@ -13,6 +13,7 @@ from twin.report.events import add_events
 from twin.report.flight import add_flight
 from twin.report.page import Page, element
 from twin.report.site import read_sketch
+from twin.report.study import add_inputs
 from twin.report.style import BLUE, axis
 from twin.report.timelines import add_losses, add_timelines, pairs_of
 from twin.results.result import Outcome
@@ -99,12 +100,7 @@ def _add_metrics(page: Page, metrics: dict[str, float | None]) -> None:
 def _add_provenance(page: Page, summary: dict[str, Any]) -> None:
     page.section("Repeat this run", "From the folder that holds this report:")
     page.code("twin run scenario.yaml")
-    if summary["inputs"]:
-        page.table(
-            ["input file", "hash"],
-            [[path, (digest or "")[:23]] for path, digest in summary["inputs"].items()],
-        )
-    page.note(", ".join(f"{name} {version}" for name, version in summary["versions"].items()))
+    add_inputs(page, summary)
 
 
 def _noises(folder: Path) -> dict[str, NoiseSettings]:

@@ -38,6 +38,7 @@ class OutputFolder:
         with writing(self.path):
             if (self.path / LEDGER).is_file():
                 self._read_ledger()
+                self._refuse_newer_format()
             elif self.path.exists() and (not self.path.is_dir() or any(self.path.iterdir())):
                 raise InputError(
                     f"{self.path} exists and was not written by twin, so it is left alone; "
@@ -80,6 +81,13 @@ class OutputFolder:
 
     def write_summary(self, content: dict[str, Any]) -> None:
         self.write(SUMMARY, json.dumps(self.stamped(content), indent=2, allow_nan=False) + "\n")
+
+    def _refuse_newer_format(self) -> None:
+        """A damaged summary may be replaced, but not the results of a later release."""
+        found = None
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            found = json.loads((self.path / SUMMARY).read_bytes()).get("format")
+        check_format(found, self.path / SUMMARY)
 
     def _read_ledger(self) -> None:
         text = (self.path / LEDGER).read_text(encoding="utf-8", errors="replace")

@@ -58,3 +58,9 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(InputError, match="format 2 is newer"):
         read_summary(tmp_path)
+
+
+def test_the_results_of_a_later_release_are_not_replaced(tmp_path):
+    OutputFolder(tmp_path, "run").write("summary.json", '{"format": 2}')
+    with pytest.raises(InputError, match="newer"):
+        OutputFolder(tmp_path, "run")
