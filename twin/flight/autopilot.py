@@ -13,6 +13,7 @@ import numpy as np
 from scenarios.flights.course import ACCELERATION, POSITION, STEP, VELOCITY
 from scenes.airframes import Airframe
 from scenes.base.compiled import inlined, kernel
+from scenes.base.triples import cross, dot
 from twin.flight.attitude import leaning
 from twin.flight.multirotor import GRAVITY, drag, multirotor, spin_rotors, thrust_needed
 from twin.flight.reference import POWERED, YAW, YAW_RATE
@@ -22,8 +23,6 @@ from twin.flight.vectors import (
     body_axes,
     capped,
     clamped,
-    cross,
-    dot,
     in_body,
     in_world,
     norm,

@@ -28,9 +28,7 @@ class Fleet:
         world: holds the PyBullet `client` and the UAVs' `bodies`.
     """
 
-    def __init__(
-        self, scenario: Scenario, scene: Scene, airframes: dict[str, Airframe], gui: bool = False
-    ) -> None:
+    def __init__(self, scenario: Scenario, scene: Scene, airframes: dict[str, Airframe]) -> None:
         check_flights(scenario, scene, airframes)
         names = tuple(scenario.uavs)
         bodies = [airframes[name] for name in names]
@@ -55,7 +53,7 @@ class Fleet:
         self._duration = scenario.duration
         self._steps_flown = 0
         self.motion = Motion(names, np.zeros(1), self._autopilots.first_states[:, None], [])
-        self.world = World(scene, bodies, self._autopilots.first_states, gui)
+        self.world = World(scene, bodies, self._autopilots.first_states)
 
     def fly(self, period: float, awareness: dict[str, Awareness]) -> Motion:
         """Fly on for `period` seconds, each UAV knowing only its own `awareness`."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from scenes.base.compiled import inlined
+from scenes.base.triples import dot
 
 Triple = tuple[float, float, float]
 Axes = tuple[Triple, Triple, Triple]
@@ -24,16 +25,6 @@ def plus(a: Triple, factor: float, b: Triple) -> Triple:
 @inlined
 def scaled(factor: float, a: Triple) -> Triple:
     return factor * a[0], factor * a[1], factor * a[2]
-
-
-@inlined
-def dot(a: Triple, b: Triple) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def cross(a: Triple, b: Triple) -> Triple:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 @inlined

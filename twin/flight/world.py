@@ -33,10 +33,8 @@ class World:
         bodies: each UAV's body id, in the scenario's order.
     """
 
-    def __init__(
-        self, scene: Scene, airframes: list[Airframe], states: np.ndarray, gui: bool = False
-    ) -> None:
-        self.client = bullet.connect(bullet.GUI if gui else bullet.DIRECT)
+    def __init__(self, scene: Scene, airframes: list[Airframe], states: np.ndarray) -> None:
+        self.client = bullet.connect(bullet.DIRECT)
         bullet.setGravity(0, 0, -GRAVITY, self.client)
         bullet.setPhysicsEngineParameter(
             fixedTimeStep=STEP, deterministicOverlappingPairs=1, physicsClientId=self.client

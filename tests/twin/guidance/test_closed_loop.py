@@ -52,7 +52,7 @@ def test_frpn_catches_what_a_law_that_does_nothing_does_not():
     assert metrics["hunter.capture.truth_fed"] == 0
     path, kinds, _ = hunt(circling(0), duration=5, law=lambda own, target: [0, 0, 0])
     assert kinds == []
-    assert np.abs(path - [0, 0, 8]).max() < 0.01
+    assert np.abs(path - [0, 0, 8]).max() < 3 * 0.05  # It steers by its noisy position.
 
 
 def test_it_breaks_off_from_a_target_that_hugs_a_mapped_wall():
