@@ -21,7 +21,10 @@ def rotation_zyx(angles: ArrayLike) -> np.ndarray:
 
 def checked_poses(poses: ArrayLike, columns: int) -> np.ndarray:
     """(columns, 4, 4) from a user's one rigid pose, or one per column."""
-    poses = np.asarray(poses, float)
+    try:
+        poses = np.asarray(poses, float)
+    except (TypeError, ValueError) as error:
+        raise InputError("a pose must be a 4 × 4 matrix of numbers") from error
     if poses.shape not in ((4, 4), (columns, 4, 4)):
         raise InputError(f"a pose must be 4 × 4, or {columns} × 4 × 4, not {poses.shape}")
     rotations = poses[..., :3, :3]

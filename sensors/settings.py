@@ -1,6 +1,6 @@
 """How a scenario describes a UAV's LiDAR."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,7 +12,7 @@ from sensors.poses import rotation_zyx
 # Assumed: the sensor's base sits this far above the airframe's highest point, in m.
 STANDOFF = 0.03
 
-Model = Annotated[Literal[tuple(LIDARS)], AnyCase]  # type: ignore[valid-type]
+Model: TypeAlias = Annotated[Literal[tuple(LIDARS)], AnyCase]  # type: ignore[valid-type]
 
 
 class Mount(Settings):
