@@ -47,7 +47,8 @@ def example(small: bool) -> None:
         maximize="observer.detector.recall",
         workers=1 if small else 2,
     )
-    metrics = [f"observer.detector.{name}" for name in ("recall", "precision", "point_precision")]
+    names = "detector.recall", "detector.precision", "tracker.precision"
+    metrics = [f"observer.{name}" for name in names]
     print_table(*setting_table(result.summary, metrics))
 
 

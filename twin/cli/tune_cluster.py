@@ -11,7 +11,9 @@ from twin.cli.terminal import print_table, say
 
 
 def tune_cluster_command(
-    more_airframes: Annotated[list[str] | None, Argument(metavar="", hidden=True)] = None,
+    more_airframes: Annotated[
+        list[str] | None, Argument(metavar="MORE_AIRFRAMES", hidden=True)
+    ] = None,
     lidar: Annotated[
         str, Option(metavar="MODEL", help="A built-in sensor, or a unit's calibration JSON.")
     ] = "os1-128",

@@ -167,6 +167,7 @@ def _trace(
         tint,
         mode="lines+markers" if numeric else "markers",
         marker={"size": 8},
+        cliponaxis=False,
         error_y={"array": reach("high"), "arrayminus": reach("low"), "thickness": 1.2},
         text=[tabulation.estimate_text(each) for each in found],
         hovertemplate="%{x}: %{text}",

@@ -12,7 +12,7 @@ from scenes.base.text import read_text
 from twin.report.page import Page
 from twin.report.study import add_banner, add_inputs
 from twin.report.style import GREEN, GREY, INK, Spec, axis, colour, label, line
-from twin.studies.files import inert
+from twin.studies.tables import inert
 from twin.studies.tuning import tabulation
 from twin.studies.tuning.curves import CURVE_COLUMNS, CURVE_FILE, RANGE_COLUMNS, RANGE_FILE
 

@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+import trimesh
 
 import twin
 from tests.scenarios.samples import write
@@ -266,6 +267,18 @@ def test_a_scenario_from_python_is_repeated_from_the_folder(home, nearby, comman
     command(*shlex.split(result.summary["worst"][0]["command"])[1:], "--out", "again")
     again = json.loads(Path("again/summary.json").read_text())
     assert again["seed"] == 5 and again["metrics"].items() <= result.trials[0].items()
+
+
+def test_a_gltf_travels_with_its_buffers_and_a_plug_in_with_what_is_sent(home, nearby, tmp_path):
+    slab = trimesh.Scene(trimesh.creation.box([20, 1, 20]))
+    for name, content in trimesh.exchange.gltf.export_gltf(slab).items():
+        (tmp_path / name).write_bytes(content)
+    reader = "def at(t): return float(open(__file__ + '.x').read()), 0, 4"
+    changes = {"scene": tmp_path / "model.gltf", "uavs.observer.lidar": None}
+    changes[FUNCTION] = f"{write(tmp_path, 'at.py', reader)}:at"
+    sent = [write(tmp_path, "at.py.x", "7")]
+    (row,) = twin.sweep(home, overrides=changes, scheduler=nearby, send=sent).trials
+    assert (row["least_clearance"], row["least_separation"]) == pytest.approx((3.5, 7), abs=0.05)
 
 
 def test_a_worker_with_other_code_is_refused(home, nearby, monkeypatch):

@@ -108,6 +108,10 @@ class _Shortage:
 def _connect(scheduler: Any, stack: contextlib.ExitStack) -> Client:
     if isinstance(scheduler, Client):
         return scheduler
+    # What goes wrong is raised here, so Dask's own tracebacks would only repeat it.
+    dask_log = logging.getLogger("distributed.client")
+    stack.callback(dask_log.setLevel, dask_log.level)
+    dask_log.setLevel(logging.CRITICAL)
     try:
         return stack.enter_context(Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
     except (OSError, ValueError, TypeError) as error:

@@ -6,12 +6,12 @@ from typing import Any
 
 from twin.report import REPORT, write_report
 from twin.results.folder import OutputFolder
-from twin.studies.files import csv_text
 from twin.studies.sweeps.journal import Journal, append
 from twin.studies.sweeps.plan import Trial
 from twin.studies.sweeps.record import Record
 from twin.studies.sweeps.summary import Scorer
 from twin.studies.sweeps.values import as_text
+from twin.studies.tables import csv_text
 
 TRIALS_FILE, SCENARIO_FILE = "trials.csv", "scenario.yaml"
 

@@ -18,8 +18,7 @@ from scenes.base.cache import digest
 from scenes.base.errors import InputError, require
 from scenes.base.settings import Count, InputPath, Settings
 from scenes.base.workers import usable_cores
-from twin.results.folder import slug
-from twin.studies.files import study_folder
+from twin.results.folder import OutputFolder, slug
 from twin.studies.options import Confidence, Several, checked
 from twin.studies.sweeps.fingerprint import fingerprint
 from twin.studies.sweeps.goals import Bounds, goals_for, warn_of_too_few_seeds
@@ -130,7 +129,7 @@ def sweep(
 
     with contextlib.ExitStack() as stack:
         place = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
-        folder = study_folder(place, "sweep")
+        folder = OutputFolder(place, "sweep")
         stack.enter_context(sole_use(folder))
         source = named or str(Path(out or "", SCENARIO_FILE))
         scorer = Scorer(plan, found, goals, source)
@@ -139,7 +138,7 @@ def sweep(
         try:
             _fly(plan, store, progress, shipment, scheduler, options.workers)
         except BaseException:
-            if out is not None:
+            if out is not None and store.records:
                 with contextlib.suppress(Exception):
                     store.conclude(with_report=True)
                 done = f"{len(store.records)} of {len(plan)} trials"

@@ -38,6 +38,7 @@ def headline_metrics(summary: Summary) -> list[str]:
     """What the sweep is ranked and judged by, then what most sweeps are about."""
     first = summary["settings"][0]
     chosen = [summary["objective"]["metric"], *(each["metric"] for each in first["expectations"])]
+    chosen += [PASSED] * bool(summary["trials"]["failed"])
     usual = [name for end in _HEADLINES for name in first["metrics"] if name.endswith(end)]
     return list(dict.fromkeys([*chosen, *usual, "collisions"]))
 
@@ -72,7 +73,7 @@ def expectation_table(summary: Summary) -> Table:
     rows = [
         [
             values_text(setting["values"]) or "the scenario",
-            *(each["metric"], estimate_text(each), each["bound"]),
+            *(each["metric"], estimate_text(each), _bound_text(each["bound"], summary)),
             "passed" if each["passed"] else "failed",
         ]
         for setting in summary["settings"]
@@ -101,8 +102,7 @@ def verdict_text(summary: Summary) -> str:
     if not summary["complete"]:
         judged = f"Only {done} of {trials['planned']} trials were flown; the same command resumes."
     elif outcomes:
-        level = f"{100 * summary['confidence']:g} % confidence"
-        judged = f"{sum(outcomes)} of {counted(len(outcomes), 'expectation')} met at {level}."
+        judged = f"{sum(outcomes)} of {counted(len(outcomes), 'expectation')} met."
     else:
         judged = "Nothing was expected of the aggregate, only that every trial flies."
     return (
@@ -121,8 +121,16 @@ def trial_text(trial: Mapping[str, Any], summary: Summary) -> str:
     return "; ".join(filter(None, [f"{who}: {trial['status']}", *facts]))
 
 
+def _bound_text(bound: str, summary: Summary) -> str:
+    if bound[0] in "<>":
+        return f"{bound} at {100 * summary['confidence']:g} % confidence"
+    return f"{bound} in every trial"
+
+
 def _against_best(setting: Mapping[str, Any]) -> str:
     if (versus := setting["against_best"]) is None:
         return "best"
+    if versus["better"] == versus["worse"] == 0:
+        return "the same"
     score = f"{versus['better']} won, {versus['worse']} lost"
     return f"{'worse' if versus['clear'] else 'unclear'}: {score}"

@@ -45,10 +45,13 @@ def fly_trial(pickled: bytes, shipment_name: str, code: str) -> Record:
 
 def _record_of(pickled: bytes, copies: dict[str, Path]) -> Record:
     from scenarios.files.saving import with_files
+    from scenes.loading import reusing_scene
     from twin.runner import run
 
     try:
-        result = run(with_files(pickle.loads(pickled), lambda path: copies[str(path)]), threads=1)
+        scenario = with_files(pickle.loads(pickled), lambda path: copies[str(path)])
+        with reusing_scene():
+            result = run(scenario, threads=1)
         outcomes = result.expectations
         return Record(
             "passed" if result.passed else "failed",

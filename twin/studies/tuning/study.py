@@ -13,8 +13,8 @@ from sensors.calibration import lidar_from
 from twin.report import REPORT, write_report
 from twin.results.folder import OutputFolder, numbered
 from twin.results.run_folder import file_hash
-from twin.studies.files import csv_text, study_folder
 from twin.studies.options import checked
+from twin.studies.tables import csv_text
 from twin.studies.tuning.advice import Advice
 from twin.studies.tuning.curves import CURVE_COLUMNS, CURVE_FILE, RANGE_COLUMNS, RANGE_FILE, Curves
 from twin.studies.tuning.encounters import sample
@@ -91,7 +91,7 @@ def tune_cluster(
         speed=speed,
         seed=seed,
     )
-    folder = None if out is None else study_folder(out, "tuning")
+    folder = None if out is None else OutputFolder(out, "tuning")
     sensor, curves = lidar_from(settings.lidar), {}
     for name, airframe in _airframes(settings).items():
         log.info("Casting %s poses of %s", f"{settings.samples:,}", name)
