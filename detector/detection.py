@@ -21,11 +21,13 @@ class Detection:
         time: s, the mean firing time of its returns.
         position: (3,) m, world frame, the mean of its returns.
         points: how many returns it has.
+        doubtful: whether it might stand on something too thin to see at that distance.
     """
 
     time: float
     position: np.ndarray
     points: int
+    doubtful: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from detector.prior import prior_map
 from detector.rules import classify
 from detector.segmentation import Segments, segment
 from detector.settings import DetectorSettings
-from detector.sightlines import clear_lengths, isolated
+from detector.sightlines import clear_lengths, isolated, may_be_held_up
 from detector.trails import remove_trails
 from detector.voxel_map import VoxelMap
 from sensors.base import Workers
@@ -48,7 +48,7 @@ class Detector:
         segments = segment(scan, settings.d_cluster, settings.seed_size)
         rays = scan.rays()
         lengths = clear_lengths(scan, rays, segments.classes, settings.doubt_silence)
-        verdicts = self._judge(scan, segments, lengths)
+        verdicts, doubtful = self._judge(scan, segments, lengths)
         classes = _painted(segments, verdicts)
 
         if not self._map_is_fixed:
@@ -56,7 +56,8 @@ class Detector:
             mapped = _painted(segments, np.where(unmapped, PointClass.NO_RETURN, verdicts))
             self._lesson = scan, rays, lengths, mapped
         flying = np.flatnonzero(verdicts == PointClass.FLYING)
-        return Findings(scan.time, [_detection(scan, segments, k) for k in flying], classes)
+        detections = [_detection(scan, segments, k, doubtful[k]) for k in flying]
+        return Findings(scan.time, detections, classes)
 
     def learn(self, flying: np.ndarray | None = None) -> None:
         """Start to write the latest scan into the map, beside the caller if a thread is free.
@@ -69,17 +70,23 @@ class Detector:
                 lesson[-1].reshape(-1)[flying] = PointClass.FLYING
             self._learning = self._workers.start(lambda: self._write(*lesson))
 
-    def _judge(self, scan: Scan, segments: Segments, lengths: np.ndarray) -> np.ndarray:
+    def _judge(
+        self, scan: Scan, segments: Segments, lengths: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each small cluster's `PointClass`, and whether that is doubtful."""
         settings, clusters = self.settings, segments.small
         verdicts, voxels = classify(self.map, segments.points, clusters)
+        doubtful = np.zeros(len(verdicts), bool)
         if settings.d_clear is not None:
             margin = min(settings.d_clear, settings.d_close)
             alone = isolated(scan, lengths, segments.rays, clusters, margin)
-            verdicts[alone & (verdicts == PointClass.UNKNOWN)] = PointClass.FLYING
+            for cluster in np.flatnonzero(alone & (verdicts == PointClass.UNKNOWN)):
+                verdicts[cluster] = PointClass.FLYING
+                doubtful[cluster] = may_be_held_up(clusters.centroids[cluster], scan, self.map)
         plausible = (clusters.sizes <= settings.max_size) & (voxels >= settings.min_voxels)
         plausible &= self._has_background or not settings.wait_for_background
         verdicts[~plausible & (verdicts == PointClass.FLYING)] = PointClass.UNKNOWN
-        return verdicts
+        return verdicts, doubtful
 
     def _write(self, scan: Scan, rays: Rays, lengths: np.ndarray, classes: np.ndarray) -> None:
         settings, voxel_map = self.settings, self._map
@@ -101,6 +108,7 @@ def _painted(segments: Segments, verdicts: np.ndarray) -> np.ndarray:
     return classes
 
 
-def _detection(scan: Scan, segments: Segments, cluster: int) -> Detection:
+def _detection(scan: Scan, segments: Segments, cluster: int, doubtful: bool) -> Detection:
     rays = segments.rays[segments.small.members_of(cluster)]
-    return Detection(scan.mean_time(rays), segments.small.centroids[cluster], len(rays))
+    centroid = segments.small.centroids[cluster]
+    return Detection(scan.mean_time(rays), centroid, len(rays), bool(doubtful))

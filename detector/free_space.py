@@ -5,14 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from detector.blocks import Blocks, claim, room
+from detector.blocks import BLOCK_VOXELS, Blocks, claim, room
 from detector.voxel_map import VoxelMap
-from sensors.base import inlined, kernel, lanes
+from sensors.base import InputError, inlined, kernel, lanes
 from sensors.scan import Rays
 
 WIDTH = lanes.WIDTH
-# The rows of a step of 16 rays: the voxel's x, y and z, then the share of its value that it keeps.
-_KEEP, _STEP_ROWS = 3, 4
+# Its cells are counted in float32.
+_WIDEST_WINDOW = 256
+# The rows of a group of 16 rays.
+_ORIGIN, _DIRECTION, _END, _STEPS, _GROUP_ROWS = 0, 3, 6, 7, 8
+# The rows of one of their steps: which block of the window, which voxel, and the share it keeps.
+_CELL, _VOXEL, _KEEP, _STEP_ROWS = 0, 1, 2, 3
+
+_at = np.uint64
 
 
 def clear_free_space(voxel_map: VoxelMap, rays: Rays, lengths: np.ndarray, turn: int = 0) -> None:
@@ -30,7 +36,7 @@ def clear_free_space(voxel_map: VoxelMap, rays: Rays, lengths: np.ndarray, turn:
     rate = math.log(2) * settings.w_int * stride / math.sqrt(3)
     voxel_map.fill(
         lambda blocks, start: _walk_rays(
-            blocks, rays, chosen, ends, size, rate, float(settings.g_free), start
+            blocks, rays, chosen, ends, size, rate, np.float32(settings.g_free), start
         ),
         len(chosen),
     )
@@ -57,96 +63,108 @@ def _walk_rays(
 ) -> int:
     """`ends` are in voxel edges; a voxel keeps exp(−rate·length) of its distance from `free`.
 
-    Walking, finding and writing are loops of their own, so that cache misses overlap.
+    A window, a cube of blocks that holds every ray, remembers where its blocks are stored.
     """
     if len(chosen) == 0:
         return 0
     most_steps = int(2 * ends.max()) + 8
-    group, firsts = np.empty(8 * WIDTH, np.float32), np.empty((WIDTH, 3), np.int64)
+    origins = rays.origins / size
+    corner = np.empty(3, np.int64)
+    side = 0
+    for axis in range(3):
+        corner[axis] = np.floor((origins[axis].min() - ends.max() - 1) / 8)
+        origins[axis] -= 8 * corner[axis]
+        side = max(side, int(origins[axis].max() + ends.max() + 1) // 8 + 1)
+    if side > _WIDEST_WINDOW:
+        raise InputError("the sensor's poses within one scan lie too far apart")
+    window = np.zeros(side**3, np.uint32)
+    group = np.empty(_GROUP_ROWS * WIDTH, np.float32)
     steps = np.empty(most_steps * _STEP_ROWS * WIDTH, np.float32)
-    addresses = np.empty(most_steps * WIDTH, np.uint64)
-    keeps = np.empty(most_steps * WIDTH, np.float32)
+    words = steps.view(np.uint32)
     for first in range(start, len(chosen), WIDTH):
         if room(blocks) < WIDTH * (most_steps // 4 + 4):
             return first
-        _line_up(rays, chosen, ends, first, size, group, firsts)
-        _walk(group, rate, steps)
-        count = 0
+        _line_up(origins, rays.directions, chosen, ends, first, group)
+        _walk(group, rate, side, steps)
         for lane in range(WIDTH):
-            x, y, z = firsts[lane, 0], firsts[lane, 1], firsts[lane, 2]
-            for step in range(int(group[7 * WIDTH + lane])):
-                at = step * _STEP_ROWS * WIDTH + lane
-                addresses[np.uint64(count)] = address = claim(
-                    blocks,
-                    x + int(steps[np.uint64(at)]),
-                    y + int(steps[np.uint64(at + WIDTH)]),
-                    z + int(steps[np.uint64(at + 2 * WIDTH)]),
-                )
-                lanes.prefetch(blocks.values, address)
-                keeps[np.uint64(count)] = steps[np.uint64(at + _KEEP * WIDTH)]
-                count += 1
-        for index in range(count):
-            address = addresses[np.uint64(index)]
-            blocks.values[address] = free + (blocks.values[address] - free) * keeps[np.uint64(index)]
+            for step in range(int(group[_STEPS * WIDTH + lane])):
+                place = step * _STEP_ROWS * WIDTH + lane
+                cell = np.uint32(words[_at(place + _CELL * WIDTH)])
+                if window[cell] == 0:
+                    window[cell] = 1 + _block_of(blocks, corner, side, np.int64(cell))
+                voxel = words[_at(place + _VOXEL * WIDTH)]
+                address = _at((np.int64(window[cell]) - 1) * BLOCK_VOXELS + voxel)
+                keep = steps[_at(place + _KEEP * WIDTH)]
+                blocks.values[address] = free + (blocks.values[address] - free) * keep
     return len(chosen)
 
 
 @inlined
+def _block_of(blocks: Blocks, corner: np.ndarray, side: int, cell: int) -> int:
+    x, y, z = corner[0] + cell // side**2, corner[1] + cell // side % side, corner[2] + cell % side
+    return np.int64(claim(blocks, 8 * x, 8 * y, 8 * z)) // BLOCK_VOXELS
+
+
+@inlined
 def _line_up(
-    rays: Rays,
+    origins: np.ndarray,
+    directions: np.ndarray,
     chosen: np.ndarray,
     ends: np.ndarray,
     first: int,
-    size: float,
     group: np.ndarray,
-    firsts: np.ndarray,
 ) -> None:
-    """Fill rows 0 to 6 of `group`: each ray's place in its first voxel, direction and end."""
     for lane in range(WIDTH):
         index = min(first + lane, len(chosen) - 1)
-        row, column = divmod(chosen[index], rays.directions.shape[2])
+        row, column = divmod(chosen[index], directions.shape[2])
         for axis in range(3):
-            origin = rays.origins[axis, column] / size
-            firsts[lane, axis] = np.floor(origin)
-            group[axis * WIDTH + lane] = origin - np.floor(origin)
-            group[(3 + axis) * WIDTH + lane] = rays.directions[axis, row, column]
-        group[6 * WIDTH + lane] = ends[index] * (index == first + lane)
+            group[(_ORIGIN + axis) * WIDTH + lane] = origins[axis, column]
+            group[(_DIRECTION + axis) * WIDTH + lane] = directions[axis, row, column]
+        group[_END * WIDTH + lane] = ends[index] * (index == first + lane)
 
 
 @inlined
-def _walk(group: np.ndarray, rate: float, steps: np.ndarray) -> None:
-    """Walk 16 rays, counting voxels from their first. Row 7 of `group` gets their step counts."""
-    sign_x, first_x, span_x = _axis(group, 0)
-    sign_y, first_y, span_y = _axis(group, 1)
-    sign_z, first_z, span_z = _axis(group, 2)
-    x = y = z = travelled = count = lanes.splat(0)
-    end, at = lanes.load(group, 6 * WIDTH), 0
+def _walk(group: np.ndarray, rate: float, side: int, steps: np.ndarray) -> None:
+    """Walk 16 rays at once, and count the steps of each."""
+    x, sign_x, next_x, span_x = _axis(group, 0)
+    y, sign_y, next_y, span_y = _axis(group, 1)
+    z, sign_z, next_z, span_z = _axis(group, 2)
+    travelled = count = lanes.splat(0)
+    end, place = lanes.load(group, _END * WIDTH), 0
     while lanes.bits(travelled < end):
-        next_x, next_y, next_z = first_x + x * span_x, first_y + y * span_y, first_z + z * span_z
         border = lanes.minimum(lanes.minimum(next_x, next_y), next_z)
-        lanes.store(steps, at, x * sign_x)
-        lanes.store(steps, at + WIDTH, y * sign_y)
-        lanes.store(steps, at + 2 * WIDTH, z * sign_z)
+        i, j, k = lanes.floor(x * 0.125), lanes.floor(y * 0.125), lanes.floor(z * 0.125)
+        voxel = (x - 8 * i) * 64 + (y - 8 * j) * 8 + (z - 8 * k)
         inside = lanes.maximum(lanes.minimum(border, end) - travelled, 0)
-        lanes.store(steps, at + _KEEP * WIDTH, _decay(inside * rate))
+        lanes.store(steps, place + _CELL * WIDTH, lanes.as_integers((i * side + j) * side + k))
+        lanes.store(steps, place + _VOXEL * WIDTH, lanes.as_integers(voxel))
+        lanes.store(steps, place + _KEEP * WIDTH, _decay(inside * rate))
         count = lanes.where(travelled < end, count + 1, count)
-        x = lanes.where(next_x <= border, x + 1, x)
-        y = lanes.where(next_y <= border, y + 1, y)
-        z = lanes.where(next_z <= border, z + 1, z)
-        travelled, at = border, at + _STEP_ROWS * WIDTH
-    lanes.store(group, 7 * WIDTH, count)
+        x, next_x = _crossed(next_x <= border, x, sign_x, next_x, span_x)
+        y, next_y = _crossed(next_y <= border, y, sign_y, next_y, span_y)
+        z, next_z = _crossed(next_z <= border, z, sign_z, next_z, span_z)
+        travelled, place = border, place + _STEP_ROWS * WIDTH
+    lanes.store(group, _STEPS * WIDTH, count)
 
 
 @inlined
-def _axis(group: np.ndarray, axis: int) -> tuple[Any, Any, Any]:
-    """The way each ray steps, and its length to the first border and between borders."""
-    place, direction = lanes.load(group, axis * WIDTH), lanes.load(group, (3 + axis) * WIDTH)
-    span = 1 / lanes.maximum(lanes.magnitude(direction), 1e-20)
-    to_border = lanes.where(direction < 0, place, lanes.maximum(1 - place, 1e-7))
-    return lanes.where(direction < 0, -1, 1), to_border * span, span
+def _axis(group: np.ndarray, axis: int) -> tuple[Any, Any, Any, Any]:
+    """The first voxel, the step, and the length of ray to the first border and between borders."""
+    origin = lanes.load(group, (_ORIGIN + axis) * WIDTH)
+    direction = lanes.load(group, (_DIRECTION + axis) * WIDTH)
+    voxel, span = lanes.floor(origin), 1 / lanes.maximum(lanes.magnitude(direction), 1e-20)
+    to_border = lanes.where(direction < 0, origin - voxel, voxel + 1 - origin)
+    return voxel, lanes.where(direction < 0, -1, 1), to_border * span, span
+
+
+@inlined
+def _crossed(mask: Any, voxel: Any, sign: Any, border: Any, span: Any) -> tuple[Any, Any]:
+    return lanes.where(mask, voxel + sign, voxel), lanes.where(mask, border + span, border)
 
 
 @inlined
 def _decay(x: Any) -> Any:
     """exp(−x), as the inverse of its series: right to float32 below 0.2, and to 0.004 always."""
-    return 1 / (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720)))))))
+    return 1 / (
+        1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+    )

@@ -33,6 +33,11 @@ class DetectorSettings(Settings):
         description="m, a cluster is also flying if the rays this far around it (at most "
         "d_close) all pass it; null leaves that to the map",
     )
+    d_support: Positive = Field(
+        0.25,
+        description="m, the thinnest pole that d_clear must rule out; where rays are farther "
+        "apart, its detections are doubtful",
+    )
     wait_for_background: bool = Field(
         False, description="report nothing until n_conf_min voxels are confidently occupied"
     )
@@ -41,11 +46,11 @@ class DetectorSettings(Settings):
     grow_background: bool = Field(
         False, description="map small clusters near the background as occupied too"
     )
-    d_max: NonNegative = Field(20, le=500, description="m, how far a ray clears free space")
+    d_max: NonNegative = Field(20, description="m, how far a ray clears free space")
     w_int: NonNegative = Field(0.003, le=10, description="the weight of a ray through a voxel")
     ray_stride: Count = Field(
         37,
-        ge=1,
+        gt=0,
         le=1000,
         description="each scan clears space along one ray in this many, in turn and with that "
         "many times the weight; 1 is the exact update",
@@ -72,4 +77,6 @@ class DetectorSettings(Settings):
             raise ValueError("seed_size must be at least max_size")
         if self.d_search > 100 * self.voxel_size:
             raise ValueError("d_search must be at most 100 voxels")
+        if self.d_max > 1000 * self.voxel_size:
+            raise ValueError("d_max must be at most 1000 voxels")
         return self

@@ -1,9 +1,12 @@
 """How far each ray shows empty space, and which clusters that leaves hanging in the air."""
 
+import math
+
 import numpy as np
 
 from detector.clustering import Clusters
 from detector.detection import PointClass
+from detector.voxel_map import VoxelMap
 from sensors.base import inlined, kernel, lanes
 from sensors.scan import Rays, Scan
 
@@ -15,6 +18,11 @@ _BACKGROUND = int(PointClass.BACKGROUND)
 _GROUND_MARGIN = 0.3
 # A gap of one ray could be a thin pole slipping between beams.
 _LEAST_RING = 2
+# So many returns along one beam, and none above or below, are more likely a wire than a UAV.
+_WIRE_RETURNS = 3
+# m: the map is probed at these steps straight down. Bare ground answers at up to three of them.
+_PLUMB_STEP, _GROUND_STEPS = 0.6, 3
+_PLUMB_LINE = np.outer(np.arange(1, 26), [0, 0, _PLUMB_STEP])
 
 
 def clear_lengths(scan: Scan, rays: Rays, classes: np.ndarray, doubt_silence: bool) -> np.ndarray:
@@ -89,6 +97,18 @@ def isolated(
     return _isolated(lengths, lidar.pixel_shifts, row_step, members, clusters.starts, float(margin))
 
 
+def may_be_held_up(position: np.ndarray, scan: Scan, voxel_map: VoxelMap) -> bool:
+    """Whether a pole under an isolated cluster at `position` could slip between the rays.
+
+    Poles taper, so at half that distance already, anything tall that is mapped beneath it counts.
+    """
+    spacing = math.dist(position, scan.poses[-1, :3, 3]) * 2 * math.pi / scan.lidar.columns
+    gap = spacing / voxel_map.settings.d_support
+    if not 0.5 < gap <= 1:
+        return gap > 1
+    return voxel_map.near_occupied(position - _PLUMB_LINE, _PLUMB_STEP).sum() > _GROUND_STEPS
+
+
 @kernel
 def _isolated(
     lengths: np.ndarray,
@@ -104,6 +124,8 @@ def _isolated(
         first, stop = starts[cluster], starts[cluster + 1]
         top, bottom, left, right, farthest = _outline(lengths, shifts, rays, first, stop)
         if top < _LEAST_RING or bottom >= beams - _LEAST_RING:
+            continue
+        if top == bottom and stop - first >= _WIRE_RETURNS:
             continue
         angle = np.arctan(margin / farthest)
         down = max(round(angle / row_step), _LEAST_RING)

@@ -11,10 +11,13 @@ from detector.detection import Detection
 from detector.settings import DetectorSettings
 from detector.voxel_map import VoxelMap
 from sensors.scan import Scan
-from tracker.filters import Belief, MotionFilter, mahalanobis
+from tracker.filters import Belief, MotionFilter, mahalanobis, position_determinant
 from tracker.measurement import measure
 from tracker.settings import TrackerSettings
 from tracker.track import Track, uncertainty
+
+# False returns per steradian and metre of range in a scan of an OS1-128, by its datasheet.
+_STRAYS = 0.023
 
 
 class Match(NamedTuple):
@@ -75,8 +78,15 @@ class Association:
         cluster = Detection(scan.mean_time(rays), clusters.centroids[nearest], len(rays))
         time, position, noise = measure(cluster, scan, settings)
         before = self._motion.predict(track.belief, time)
-        if mahalanobis(before.mean, before.covariance, position, noise) > (settings.gate or np.inf):
+        surprise = mahalanobis(before.mean, before.covariance, position, noise)
+        if surprise > (settings.gate or np.inf):
             return None
+        if len(rays) == 1:
+            spread = math.sqrt(position_determinant(before.covariance[:3, :3] + noise))
+            volume = 4 / 3 * math.pi * surprise**3 * spread
+            distance = math.dist(position, scan.pose_at(time)[:3, 3])
+            if -math.expm1(-_STRAYS * volume / distance**2) > settings.p_stray:
+                return None
         return Match(self._motion.correct(before, position, noise), rays)
 
 

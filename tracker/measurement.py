@@ -10,8 +10,6 @@ from sensors.scan import Scan
 from sensors.uncertainty import point_covariance
 from tracker.settings import TrackerSettings
 
-_IDENTITY = np.eye(3)
-
 
 class Measurement(NamedTuple):
     """A position in m at `time` in s, with its (3, 3) covariance."""
@@ -26,7 +24,8 @@ def measure(cluster: Detection, scan: Scan, settings: TrackerSettings) -> Measur
     rotation, offset = pose[:3, :3], cluster.position - pose[:3, 3]
     distance = max(math.hypot(*offset), 1e-9)
     outward = offset / distance
-    noise = (settings.z**2 + settings.z_single**2 / cluster.points) * _IDENTITY
+    spreads = settings.z_across, settings.z_across, settings.z_up
+    noise = np.diag([settings.z**2 + spread**2 / cluster.points for spread in spreads])
     if settings.use_pose_covariance:
         noise += point_covariance(scan.covariance, distance, outward @ rotation, rotation)
     return Measurement(cluster.time, cluster.position + settings.depth_bias * outward, noise)

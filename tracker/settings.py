@@ -4,21 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sensors.base import AnyCase, Count, NonNegative, Positive, Settings
+from sensors.base import AnyCase, Count, Fraction, NonNegative, Positive, Settings
 
 
 class TrackerSettings(Settings):
     """How scans and detections become tracks."""
 
-    n_buf: Count = Field(10, ge=1, le=200, description="scans kept for late detections")
+    n_buf: Count = Field(10, gt=0, le=200, description="scans kept for late detections")
     c_r: Positive = Field(1.5, description="the uncertainty radius r_unc, in standard deviations")
     r_unc_root: Literal[3, 6] = Field(
         6, description="r_unc = c_r·det(P)^(1/root): 6 gives metres, 3 is as the paper prints it"
     )
     r_min: Positive = Field(2.5, description="m, the least radius searched around a track")
-    r_max: Positive = Field(4, description="m, a track is lost when r_unc exceeds this")
+    r_max: Positive = Field(7, description="m, a track is lost when r_unc exceeds this")
     r_report: Positive | None = Field(
-        0.9, description="m, a track is kept but not reported while r_unc exceeds this"
+        0.6, description="m, a track is kept but not reported while r_unc exceeds this"
     )
     d_min: NonNegative = Field(
         0.6, le=20, description="m, anything this close to an occupied voxel is not a measurement"
@@ -34,11 +34,19 @@ class TrackerSettings(Settings):
     gate: Positive | None = Field(
         4.5, description="the greatest Mahalanobis distance of a measurement; null takes any"
     )
+    p_stray: Fraction = Field(
+        0.005,
+        description="take a lone return only if a false one, at the OS1's rated 1 in 10,000, "
+        "would lie as near the prediction less often than this; 1 takes any",
+    )
     shield_tracked: bool = Field(
         True, description="keep a reported track's returns out of the background map"
     )
-    n_det_min: Count = Field(2, ge=1, description="detections before a track is reported")
+    n_det_min: Count = Field(2, gt=0, description="detections before a track is reported")
     n_returns_min: Count = Field(4, description="returns in those detections, taken together")
+    d_moved: NonNegative = Field(
+        2, description="m, how far a track must move if all its detections are doubtful"
+    )
     t_tentative: Positive | None = Field(
         0.75, description="s without a detection after which an unconfirmed track is dropped"
     )
@@ -51,9 +59,9 @@ class TrackerSettings(Settings):
         description="imm mixes constant velocity and constant acceleration; kalman is the "
         "paper's filter with xi_r, xi_v and xi_a",
     )
-    q_steady: Positive = Field(0.02, description="m²/s³, white acceleration of the steady model")
-    q_turning: Positive = Field(4, description="m²/s⁵, white jerk of the accelerating model")
-    t_switch: Positive = Field(5, description="s, the mean time between changes of model")
+    q_steady: Positive = Field(0.1, description="m²/s³, white acceleration of the steady model")
+    q_turning: Positive = Field(6, description="m²/s⁵, white jerk of the accelerating model")
+    t_switch: Positive = Field(4, description="s, the mean time between changes of model")
     xi_r: NonNegative = Field(0.01, description="m, process noise of position per 0.1 s")
     xi_v: NonNegative = Field(0.2, description="m/s, process noise of velocity per 0.1 s")
     xi_a: NonNegative = Field(0.3, description="m/s², process noise of acceleration per 0.1 s")
@@ -64,9 +72,10 @@ class TrackerSettings(Settings):
     p0_a: Positive = Field(2, description="m/s², a new track's acceleration σ")
 
     z: Positive = Field(0.04, description="m, the σ that every measurement has, the paper's Z")
-    z_single: NonNegative = Field(
-        0.12, description="m, the σ of one return about the target's centre; n returns have 1/√n"
+    z_across: NonNegative = Field(
+        0.13, description="m, the level σ of one return about the target's centre; n have 1/√n"
     )
+    z_up: NonNegative = Field(0.07, description="m, the same vertically")
     use_pose_covariance: bool = Field(
         True, description="add Σ_w, carried out to the measurement's range"
     )

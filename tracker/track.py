@@ -1,5 +1,6 @@
 """One object that the tracker follows."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,7 @@ class Track:
     belief: as of the latest measurement, or of the end of a later scan that gave none.
     current: `belief` carried to the end of the latest scan.
     returns: the sum over its detections.
+    perch: how it began, until a sure detection shows that it flies.
     rays: the flat indices of its returns in the latest scan.
     id: 0 until it is confirmed.
     """
@@ -23,9 +25,29 @@ class Track:
     last_seen: float
     last_detected: float
     returns: int
+    perch: Belief | None = None
     detections: int = 1
     rays: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
     id: int = 0
+
+    def absorb(self, newcomer: "Track") -> None:
+        """Count the detection that started `newcomer` as this track's."""
+        self.detections += 1
+        self.returns += newcomer.returns
+        self.last_detected = newcomer.last_detected
+        if newcomer.perch is None:
+            self.perch = None
+
+    def shares_returns(self, other: "Track") -> bool:
+        return len(self.rays) > 0 and np.array_equal(self.rays, other.rays)
+
+    def has_flown(self, distance: float) -> bool:
+        """Whether it has no perch, or was just seen `distance` m from it beyond all noise."""
+        if self.perch is None:
+            return True
+        noise = 4 * math.sqrt(self.perch.covariance.diagonal()[:3].max())
+        moved = math.dist(self.belief.mean[:3], self.perch.mean[:3])
+        return len(self.rays) > 0 and moved >= distance + noise
 
     def estimate(self) -> TrackEstimate:
         time, mean = self.current.time, self.current.mean

@@ -18,6 +18,9 @@ from tracker.measurement import measure
 from tracker.settings import TrackerSettings
 from tracker.track import Track, uncertainty
 
+# s: the returns of one object in one scan are timed this closely.
+_SLACK = 0.02
+
 
 class Tracker:
     def __init__(self, settings: TrackerSettings, detector: DetectorSettings) -> None:
@@ -44,10 +47,10 @@ class Tracker:
             self._buffer.append(scan)
         self._follow(self.tracks, time, scan, voxel_map)
         self.tracks = [track for track in self.tracks if not self._is_lost(track)]
-        self._merge_duplicates()
         for source, detections in arrivals:
             for detection in detections:
                 self._admit(self._catch_up(detection, source, time, voxel_map))
+        self._merge_duplicates()
         self._confirm()
         return [track.estimate() for track in self._reported()]
 
@@ -75,7 +78,8 @@ class Tracker:
     ) -> Track:
         """Start a track at a detection, and take it through the scans that came since."""
         belief = self._motion.start(*measure(detection, source, self.settings))
-        track = Track(belief, belief, detection.time, detection.time, detection.points)
+        perch = belief if detection.doubtful else None
+        track = Track(belief, belief, detection.time, detection.time, detection.points, perch)
         for scan in self._buffer:
             if scan.time > source.time:
                 self._follow([track], scan.time, scan, voxel_map)
@@ -93,34 +97,41 @@ class Tracker:
             track: math.dist(track.current.position_at(time), position) for track in self.tracks
         }
         for track in sorted(gaps, key=gaps.__getitem__):
-            if gaps[track] <= max(own + self._radius(track.current), self.settings.d_same):
-                track.detections += 1
-                track.returns += candidate.returns
-                track.last_detected = candidate.last_detected
+            if self.settings.one_to_one and track.last_seen < candidate.last_detected - _SLACK:
+                continue  # it passed these returns over
+            reach = max(own + self._radius(track.current), self.settings.d_same)
+            if gaps[track] <= reach or track.shares_returns(candidate):
+                track.absorb(candidate)
                 return
         self.tracks.append(candidate)
 
     def _merge_duplicates(self) -> None:
         """Of tracks whose uncertainty spheres overlap, keep the most certain."""
+        settings = self.settings
         radii = {track: self._radius(track.current) for track in self.tracks}
         kept: dict[Track, list[float]] = {}
         for track in sorted(radii, key=radii.__getitem__):
             position = track.current.mean[:3].tolist()
-            if all(
-                math.dist(position, place) >= max(radii[track] + radii[other], self.settings.d_same)
-                for other, place in kept.items()
-            ):
+            for other, place in kept.items():
+                if math.dist(position, place) >= max(radii[track] + radii[other], settings.d_same):
+                    continue
+                if other.id or not track.id:
+                    break
+                if self._is_proven(other):  # a lost target is found again
+                    other.id = track.id
+                    break
+            else:
                 kept[track] = position
         self.tracks = [track for track in self.tracks if track in kept]
 
     def _confirm(self) -> None:
-        settings = self.settings
         for track in self.tracks:
-            proven = (
-                track.detections >= settings.n_det_min and track.returns >= settings.n_returns_min
-            )
-            if proven and not track.id:
+            if not track.id and self._is_proven(track) and track.has_flown(self.settings.d_moved):
                 track.id = next(self._ids)
+
+    def _is_proven(self, track: Track) -> bool:
+        settings = self.settings
+        return track.detections >= settings.n_det_min and track.returns >= settings.n_returns_min
 
     def _is_lost(self, track: Track) -> bool:
         settings = self.settings

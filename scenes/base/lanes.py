@@ -22,6 +22,7 @@ intrinsic: Callable[[Any], Any] = extending.intrinsic
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _INT32 = ir.IntType(32)
+_INTEGERS = ir.VectorType(_INT32, WIDTH)
 _FUSED = ("contract",)
 
 
@@ -43,7 +44,7 @@ def _widened(context: Any, builder: Any, kind: Any, value: Any) -> Any:
         return value
     number = context.cast(builder, value, kind, types.float32)
     first = builder.insert_element(_FLOATS(ir.Undefined), number, _INT32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, WIDTH)([0] * WIDTH))
+    return builder.shuffle_vector(first, first, _INTEGERS([0] * WIDTH))
 
 
 def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -97,6 +98,8 @@ _operator(operator.and_, _MASK, lambda ir, a, b: ir.and_(a, b))
 splat = _unary(_LANES, lambda ir, a: a)
 root = _unary(_LANES, lambda ir, a: _call(ir, "llvm.sqrt.v16f32", _FLOATS, a))
 floor = _unary(_LANES, lambda ir, a: _call(ir, "llvm.floor.v16f32", _FLOATS, a))
+# Whole numbers as the bits of int32 values, to `store` in such an array.
+as_integers = _unary(_LANES, lambda ir, a: ir.bitcast(ir.fptosi(a, _INTEGERS), _FLOATS))
 magnitude = _unary(_LANES, lambda ir, a: _call(ir, "llvm.fabs.v16f32", _FLOATS, a))
 # Where either value is NaN, these two give the second.
 minimum = _binary(_LANES, lambda ir, a, b: ir.select(ir.fcmp_ordered("<", a, b), a, b))
@@ -141,7 +144,9 @@ def store(_: Any, array: Any, offset: Any, words: Any) -> Any:
 @intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest set bit of a 64-bit integer, or 64."""
-    return types.int64(word), lambda _, builder, __, values: builder.cttz(*values, cgutils.false_bit)
+    return types.int64(word), lambda _, builder, __, values: builder.cttz(
+        *values, cgutils.false_bit
+    )
 
 
 @intrinsic
