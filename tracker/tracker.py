@@ -117,7 +117,7 @@ class Tracker:
                     continue
                 if other.id or not track.id:
                     break
-                if self._is_proven(other):  # a lost target is found again
+                if self._could_continue(other, track):
                     other.id = track.id
                     break
             else:
@@ -128,6 +128,11 @@ class Tracker:
         for track in self.tracks:
             if not track.id and self._is_proven(track) and track.has_flown(self.settings.d_moved):
                 track.id = next(self._ids)
+
+    def _could_continue(self, newcomer: Track, lost: Track) -> bool:
+        """Whether a lost target is found again. A perch that was there before is not it."""
+        is_new = newcomer.perch is not None and newcomer.perch.time > lost.last_seen
+        return self._is_proven(newcomer) and (is_new or newcomer.has_flown(self.settings.d_moved))
 
     def _is_proven(self, track: Track) -> bool:
         settings = self.settings
