@@ -24,7 +24,7 @@ class Blocks(NamedTuple):
     keys: (capacity,) int64, by index.
     values: (capacity · 512,) float32, G by address.
     marks: (capacity · 8,) uint64, a bit per address, set once a voxel has been occupied.
-    count: (1,) int64, the blocks in use.
+    used: (1,) int64, the blocks in use.
     blank: the value of a voxel that was never written.
     """
 
@@ -32,7 +32,7 @@ class Blocks(NamedTuple):
     keys: np.ndarray
     values: np.ndarray
     marks: np.ndarray
-    count: np.ndarray
+    used: np.ndarray
     blank: float
 
 
@@ -57,7 +57,7 @@ def grown(blocks: Blocks) -> Blocks:
 
 @kernel
 def _enter_all(blocks: Blocks) -> None:
-    for block in range(blocks.count[0]):
+    for block in range(blocks.used[0]):
         slot = _slot(blocks.table, blocks.keys[block])
         blocks.table[slot, 0], blocks.table[slot, 1] = blocks.keys[block], block
 
@@ -79,7 +79,7 @@ def _slot(table: np.ndarray, key: int) -> np.uint64:
 
 @inlined
 def room(blocks: Blocks) -> int:
-    return len(blocks.keys) - blocks.count[0]
+    return len(blocks.keys) - blocks.used[0]
 
 
 @inlined
@@ -101,8 +101,8 @@ def claim(blocks: Blocks, x: int, y: int, z: int) -> np.uint64:
     slot = _slot(blocks.table, key)
     block = blocks.table[slot, 1]
     if block < 0:
-        block = blocks.count[0]
-        blocks.count[0] += 1
+        block = blocks.used[0]
+        blocks.used[0] += 1
         blocks.table[slot, 0], blocks.table[slot, 1], blocks.keys[block] = key, block, key
         for address in range(block * BLOCK_VOXELS, (block + 1) * BLOCK_VOXELS):
             blocks.values[np.uint64(address)] = blocks.blank

@@ -55,7 +55,7 @@ class Detector:
             unmapped = (verdicts == PointClass.BACKGROUND) & (not settings.grow_background)
             mapped = _painted(segments, np.where(unmapped, PointClass.NO_RETURN, verdicts))
             self._lesson = scan, rays, lengths, mapped
-        flying = np.flatnonzero(verdicts == PointClass.FLYING)
+        flying = np.flatnonzero(verdicts == PointClass.FLYING).tolist()
         detections = [_detection(scan, segments, k, doubtful[k]) for k in flying]
         return Findings(scan.time, detections, classes)
 

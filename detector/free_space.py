@@ -58,7 +58,7 @@ def _walk_rays(
     ends: np.ndarray,
     size: float,
     rate: float,
-    free: float,
+    free: np.float32,
     start: int,
 ) -> int:
     """`ends` are in voxel edges; a voxel keeps exp(−rate·length) of its distance from `free`.
@@ -100,7 +100,7 @@ def _walk_rays(
 
 
 @inlined
-def _block_of(blocks: Blocks, corner: np.ndarray, side: int, cell: int) -> int:
+def _block_of(blocks: Blocks, corner: np.ndarray, side: int, cell: np.int64) -> np.int64:
     x, y, z = corner[0] + cell // side**2, corner[1] + cell // side % side, corner[2] + cell % side
     return np.int64(claim(blocks, 8 * x, 8 * y, 8 * z)) // BLOCK_VOXELS
 

@@ -122,7 +122,7 @@ def _loose_and_bordering(points: np.ndarray, classes: np.ndarray, distance: floa
         if classes[ray]:
             x, y, z = _cube(points, ray, scale)
             rays[np.uint64(count)] = ray
-            count += np.int64(near_loose[x & _GRID - 1, y & _GRID - 1]) >> (z & 31) & 1
+            count += int(np.int64(near_loose[x & _GRID - 1, y & _GRID - 1])) >> (z & 31) & 1
     return rays[:count]
 
 

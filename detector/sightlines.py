@@ -56,7 +56,7 @@ def _doubt(
     heights: np.ndarray,
     eyes: np.ndarray,
     climbs: np.ndarray,
-    sure_range: float,
+    sure_range: np.float32,
     upright: bool,
     floors: np.ndarray,
     lengths: np.ndarray,

@@ -84,7 +84,7 @@ class VoxelMap:
         return centres * self.voxel_size
 
     def confident_count(self) -> int:
-        used = self.blocks.values[: self.blocks.count[0] * BLOCK_VOXELS]
+        used = self.blocks.values[: self.blocks.used[0] * BLOCK_VOXELS]
         return int(np.count_nonzero(used >= self.settings.G_conf))
 
 

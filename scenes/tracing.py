@@ -105,7 +105,7 @@ def _set_off(rays: np.ndarray, ray: int, origin: Triple, direction: Triple, reac
 
 
 @inlined
-def _search(bvh: Bvh, desk: _Desk, count: int, reach: float) -> None:
+def _search(bvh: Bvh, desk: _Desk, count: int, reach: np.float32) -> None:
     rays, hits, nodes = desk.rays, desk.hits, desk.nodes
     for ray in range(count):
         nodes[_at(ray)], hits[_at(ray)] = ray, _hit(reach, 0)
@@ -134,7 +134,7 @@ def _search(bvh: Bvh, desk: _Desk, count: int, reach: float) -> None:
 
 
 @inlined
-def _hit(distance: float, triangle: int) -> int:
+def _hit(distance: np.float32, triangle: int) -> np.int64:
     """An integer that orders hits by distance."""
     return np.int64(np.float32(abs(distance)).view(np.int32)) << 32 | triangle
 
@@ -197,7 +197,7 @@ def _descend(bvh: Bvh, desk: _Desk, start: int, stop: int) -> tuple[int, int]:
         for index in range(count):
             word = entered[_at(index)]
             node, ray = word >> WIDTH + _RAY_BITS, word >> WIDTH & _TILE - 1
-            child = np.int64(bvh.children[_at(node * WIDTH + lanes.lowest_bit(word))])
+            child = int(np.int64(bvh.children[_at(node * WIDTH + lanes.lowest_bit(word))]))
             nodes[_at(waiting)] = leaves[_at(reached)] = child << _RAY_BITS | ray
             waiting += child >= 0
             reached += child < 0

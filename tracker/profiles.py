@@ -49,7 +49,7 @@ PROFILES: dict[str, dict[str, dict[str, Any]]] = {
     },
 }
 
-Profile = Annotated[Literal[tuple(PROFILES)], AnyCase]  # type: ignore[valid-type]
+Profile = Annotated[Literal["default", "paper"], AnyCase]
 
 
 class PerceptionSettings(Settings):

@@ -29,7 +29,8 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A small helper of kernels, compiled into each caller. It cannot make or return arrays."""
     # Without the runtime, passing an array costs no atomic reference count.
-    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, _nrt=False))
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    return cast(Function, numba.njit(function, **options))
 
 
 class _CompileNotice(event.Listener):
