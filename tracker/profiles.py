@@ -28,7 +28,6 @@ PROFILES: dict[str, dict[str, dict[str, Any]]] = {
             "r_max": 5,
             "r_report": None,
             "d_min": 1,
-            "d_same": 0,
             "one_to_one": False,
             "gate": None,
             "p_stray": 1,

@@ -91,7 +91,7 @@ class Tracker:
         if self._radius(candidate.current) > self.settings.r_max:
             return
         # A candidate has no velocity yet, so the others are brought to its time.
-        time, position = candidate.belief.time, candidate.belief.mean[:3]
+        time, position = candidate.last_seen, candidate.belief.position_at(candidate.last_seen)
         own = self._radius(candidate.belief)
         gaps = {
             track: math.dist(track.current.position_at(time), position) for track in self.tracks
