@@ -21,9 +21,10 @@ _STRAYS = 0.023
 
 
 class Match(NamedTuple):
-    """A track's belief after its measurement, and the flat indices of the rays behind it."""
+    """A track's belief after its measurement, and the cluster and flat ray indices behind it."""
 
     belief: Belief
+    cluster: Detection
     rays: np.ndarray
 
 
@@ -87,7 +88,7 @@ class Association:
             distance = math.dist(position, scan.pose_at(time)[:3, 3])
             if -math.expm1(-_STRAYS * volume / distance**2) > settings.p_stray:
                 return None
-        return Match(self._motion.correct(before, position, noise), rays)
+        return Match(self._motion.correct(before, position, noise), cluster, rays)
 
 
 def _shared_out(

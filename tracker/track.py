@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from detector.detection import Detection
 from tracker.estimate import TrackEstimate
 from tracker.filters import Belief, position_determinant
 
@@ -16,6 +17,7 @@ class Track:
     current: `belief` carried to the end of the latest scan.
     returns: the sum over its detections.
     perch: how it began, until a sure detection shows that it flies.
+    cluster: its latest measurement.
     rays: the flat indices of its returns in the latest scan.
     id: 0 until it is confirmed.
     """
@@ -27,15 +29,23 @@ class Track:
     returns: int
     perch: Belief | None = None
     detections: int = 1
+    cluster: Detection | None = None
     rays: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
     id: int = 0
 
-    def absorb(self, newcomer: "Track") -> None:
-        """Count the detection that started `newcomer` as this track's."""
+    def just_took(self, detection: Detection) -> bool:
+        """Whether its latest measurement was that very cluster."""
+        return (
+            self.cluster is not None
+            and (self.cluster.points, self.cluster.time) == (detection.points, detection.time)
+            and math.dist(self.cluster.position, detection.position) < 1e-6
+        )
+
+    def count(self, detection: Detection) -> None:
         self.detections += 1
-        self.returns += newcomer.returns
-        self.last_detected = newcomer.last_detected
-        if newcomer.perch is None:
+        self.returns += detection.points
+        self.last_detected = detection.time
+        if not detection.doubtful:
             self.perch = None
 
     def shares_returns(self, other: "Track") -> bool:

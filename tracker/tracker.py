@@ -49,7 +49,10 @@ class Tracker:
         self.tracks = [track for track in self.tracks if not self._is_lost(track)]
         for source, detections in arrivals:
             for detection in detections:
-                self._admit(self._catch_up(detection, source, time, voxel_map))
+                if taker := next((t for t in self.tracks if t.just_took(detection)), None):
+                    taker.count(detection)
+                else:
+                    self._admit(self._catch_up(detection, source, time, voxel_map), detection)
         self._merge_duplicates()
         self._confirm()
         return [track.estimate() for track in self._reported()]
@@ -69,7 +72,7 @@ class Tracker:
             if match is None:
                 track.belief, track.rays = track.current, track.rays[:0]
             else:
-                track.belief, track.rays = match
+                track.belief, track.cluster, track.rays = match
                 track.last_seen = track.belief.time
                 track.current = self._motion.predict(track.belief, time)
 
@@ -86,7 +89,7 @@ class Tracker:
         track.current = self._motion.predict(track.belief, time)
         return track
 
-    def _admit(self, candidate: Track) -> None:
+    def _admit(self, candidate: Track, detection: Detection) -> None:
         """Count the candidate's detection for a similar track, or else keep the candidate."""
         if self._radius(candidate.current) > self.settings.r_max:
             return
@@ -101,7 +104,7 @@ class Tracker:
                 continue  # it passed these returns over
             reach = max(own + self._radius(track.current), self.settings.d_same)
             if gaps[track] <= reach or track.shares_returns(candidate):
-                track.absorb(candidate)
+                track.count(detection)
                 return
         self.tracks.append(candidate)
 

@@ -57,11 +57,13 @@ class Receiver:
             sheet.bright_ranges[1] * _REACH_OVER_BRIGHT_RANGE if real else sheet.ideal_range
         )
         middles, scales = sheet.falloff(np.linspace(0, 1, _BRIGHTNESS_STEPS + 1) ** 2)
+        logistic, normal = _quantiles()
         self._response = _Response(
             middles if real else np.full_like(middles, np.inf),
             scales,
             sheet.range_noise(np.arange(self.reach + 2) + 0.5) * real,
-            *_quantiles(),
+            logistic,
+            normal,
             offset=lidar.beam_offset,
             shift=0.0,
             min_range=sheet.min_range if real else 1e-6,

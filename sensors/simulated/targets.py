@@ -8,7 +8,7 @@ from scenes.airframes import Airframe
 from scenes.base import lanes
 from scenes.base.compiled import inlined, kernel
 from scenes.base.lanes import WIDTH
-from scenes.base.triples import load_triple
+from scenes.base.triples import dot, load_triple, minus
 from scenes.rays import Hits
 from sensors.lidar import Lidar
 from sensors.poses import interpolate_poses
@@ -88,18 +88,22 @@ def _beams_through(
     _, rows, columns = directions.shape
     found = np.empty(rows * columns, np.int32)
     count = 0
+    # Per column: the way to the centre, and how far along a beam must go to touch the ball.
+    ways = np.empty((4, columns), np.float32)
     for column in range(0, columns, WIDTH):
-        x, y, z = load_triple(origins, column, columns)
-        x, y, z = centre[0] - x, centre[1] - y, centre[2] - z
-        squared = x * x + y * y + z * z
-        distance = np.sqrt(lanes.greatest(squared))
-        width = radius + spread * distance + 0.01
-        inside = np.sqrt(lanes.least(squared)) <= width
-        for ray in range(column, rows * columns, columns):
-            dx, dy, dz = load_triple(directions, ray, rows * columns)
-            along = x * dx + y * dy + z * dz
-            touching = lanes.bits((along > 0) & (squared - along * along <= width * width))
-            touching = 2**WIDTH - 1 if inside else touching
+        way = minus((centre[0], centre[1], centre[2]), load_triple(origins, column, columns))
+        width = radius + spread * lanes.root(dot(way, way)) + 0.01
+        tangent = dot(way, way) - width * width
+        for axis in range(3):
+            lanes.store(ways, axis * columns + column, way[axis])
+        least = lanes.where(tangent > 0, lanes.root(tangent), -np.inf)
+        lanes.store(ways, 3 * columns + column, least)
+    for row in range(rows):
+        for column in range(0, columns, WIDTH):
+            ray = row * columns + column
+            direction = load_triple(directions, ray, rows * columns)
+            along = dot(direction, load_triple(ways, column, columns))
+            touching = lanes.bits(along >= lanes.load(ways, 3 * columns + column))
             while touching:
                 found[count] = ray + lanes.lowest_bit(touching)
                 touching &= touching - 1
