@@ -6,6 +6,7 @@ import hashlib
 import os
 import tempfile
 import uuid
+import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -47,8 +48,8 @@ def cached(key: str, build: Callable[[], Arrays]) -> Arrays:
         return build()
     path = folder / f"{key}.npz"
     # The archive's checksums reveal damage, as any of a dozen exception types.
-    with contextlib.suppress(Exception), path.open("rb") as file, np.load(file) as archive:
-        arrays = {name: archive[name] for name in archive.files}
+    with contextlib.suppress(Exception), zipfile.ZipFile(path) as archive:
+        arrays = {name.removesuffix(".npy"): _read(archive, name) for name in archive.namelist()}
         if int(arrays.pop("_count")) == len(arrays):
             os.utime(path)
             return arrays
@@ -70,6 +71,15 @@ def _candidates() -> Iterator[Path]:
         # Compiled code is loaded from here, so another user's folder will not do.
         if not spare.exists() or isinstance(user, str) or spare.lstat().st_uid == user:
             yield spare
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    with archive.open(name) as member:
+        array = np.lib.format.read_array(member, allow_pickle=False)
+        # The checksum is compared only at the end, which a damaged header may stop short of.
+        if member.read(1):
+            raise ValueError(f"{name} is longer than its header says")
+    return array
 
 
 def _store(path: Path, arrays: Arrays) -> None:
