@@ -83,7 +83,7 @@ def _enclosed(
     visit: int,
     pending: np.ndarray,
 ) -> bool:
-    """Algorithm 1 for one voxel. Depth first gives the same answer, and leaves open space sooner."""
+    """Algorithm 1 for one voxel. Depth first gives the same answer, and sooner in open space."""
     middle = len(visits) // 2
     pending[0, 0] = pending[0, 1] = pending[0, 2] = 0
     visits[middle, middle, middle] = visit
