@@ -17,7 +17,7 @@ class OdometrySettings(Settings):
         None,
         ge=0.05,
         description="m, of the odometry's own map; by default a hundredth of the first scan's "
-        "reach, between 0.2 and 1",
+        "reach, between 0.3 and 1",
     )
 
     @model_validator(mode="before")

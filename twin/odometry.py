@@ -11,7 +11,9 @@ from sensors.scan import Scan
 
 # m. Nearer returns are likely the airframe's own, which move with the sensor.
 _NEAREST, _FARTHEST = 0.75, 100.0
-_VOXEL_SIZES = 0.2, 1.0
+_VOXEL_SIZES = 0.3, 1.0
+# KISS-ICP allows 500, which on bare floors and fields can take seconds a scan.
+_MOST_ITERATIONS = 100
 
 
 class Odometry:
@@ -61,6 +63,7 @@ class Odometry:
         configuration.data.max_range = _FARTHEST
         configuration.mapping.voxel_size = voxel_size
         configuration.registration.max_num_threads = 1
+        configuration.registration.max_num_iterations = _MOST_ITERATIONS
         return configuration
 
 

@@ -155,4 +155,4 @@ def _column_times(
     spread = (latest - np.where(trusted, offsets, np.inf).min(axis=0))[known]
     if spread.max() > _COLUMN_SPREAD or np.diff(latest[known]).min(initial=0) < -_COLUMN_SPREAD:
         return None
-    return latest, known
+    return latest, np.asarray(known)

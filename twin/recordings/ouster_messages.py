@@ -81,6 +81,7 @@ def nominal_metadata(lidar: Lidar, model: str) -> str:
             "initialization_id": 0,
             "status": "RUNNING",
         },
+        "calibration_status": {},
         "config_params": {"lidar_mode": f"{lidar.columns}x{lidar.rate:g}"},
         "beam_intrinsics": {
             "beam_altitude_angles": np.degrees(lidar.elevations).tolist(),

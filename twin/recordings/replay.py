@@ -83,7 +83,7 @@ def replay(
         }
         # An earlier result is replaced only once there is a scan to replace it with.
         readings = _from_first_scan(path, source)
-        about = {
+        about: dict[str, Any] = {
             "name": path.resolve().name,
             "recording": str(path.resolve()),
             "source": source.kind,

@@ -80,7 +80,7 @@ def _add_tracks(page: Page, tracks: list[Track]) -> None:
                 line(label(it.name), it.times, getattr(it, values), it.colour, mode="lines")
                 for it in shown
             ]
-            _add_timeline(page, curves, title, legend=False)
+            _add_timeline(page, curves, title, legend=len(curves) <= 8)
 
 
 def _add_scans(page: Page, scans: Columns, detections: Columns) -> None:
