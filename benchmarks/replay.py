@@ -43,22 +43,24 @@ def print_agreement(duration: float) -> None:
 
 
 def print_unorganised(duration: float) -> None:
-    perception, tracked = twin.Perception(noise={"position": 0.05, "attitude": 0.005}), []
+    noise, tracked = {"position": 0.05, "attitude": 0.005}, []
     with twin.Simulation(twin.load_scenario("outdoor", {"duration": duration}), 1) as simulation:
+        blank = twin.Perception(noise=noise)
+        mapped = twin.Perception({"prior_map": True}, simulation.scene, noise=noise)
         for frame in simulation:
             scan, target = frame.scans["observer"], frame.truth["intruder"].position
             beams, columns = np.nonzero(scan.ranges)
-            points = scan.lidar.points(scan.ranges)[beams, columns]
-            percept = perception.update_points(
-                scan.time, points, scan.poses[columns], times=scan.times[columns]
-            )
-            both = frame.tracks["observer"], percept.tracks
+            cloud = scan.time, scan.lidar.points(scan.ranges)[beams, columns], scan.poses[columns]
+            reports = [frame.tracks["observer"]]
+            reports += [
+                it.update_points(*cloud, times=scan.times[columns]).tracks for it in (blank, mapped)
+            ]
             tracked.append(
-                [any(np.linalg.norm(t.position - target) < 3 for t in ts) for ts in both]
+                [any(np.linalg.norm(t.position - target) < 3 for t in ts) for ts in reports]
             )
-    print(
-        "\nTracker recall: {:.2f} organised, {:.2f} unorganised".format(*np.mean(tracked, axis=0))
-    )
+    print("\n| tracker recall | organised | unorganised | unorganised, with a prior map |")
+    print("|---|---|---|---|")
+    print("| `outdoor` | {:.2f} | {:.2f} | {:.2f} |".format(*np.mean(tracked, axis=0)))
 
 
 if __name__ == "__main__":

@@ -52,7 +52,10 @@ class BagPlacer:
         if options.mount is not None:
             return None
         if options.frame is not None:
-            if options.frame not in tree.frames and not self._survey.paths:
+            outer = {
+                link.parent for links in self._survey.paths.values() for link in links.values()
+            }
+            if options.frame not in outer.union(tree.frames):
                 raise InputError(
                     f"unknown frame {options.frame!r}{suggestion(options.frame, tree.frames)}"
                 )
@@ -100,12 +103,13 @@ class BagPlacer:
             topic = named_topic(str(self._options.poses), links, "poses")
             return topic, links[topic]
         # The truth would flatter the result, so it is used only when it is asked for.
-        usable = [name for name in links if "truth" not in name and not name.endswith("/tracks")]
+        topics = sorted(name for name in links if not name.endswith("/tracks"))
+        usable = [name for name in topics if "truth" not in name]
         joined = [name for name in usable if links[name].child in self._routes]
         if len(joined or usable) == 1 and self._options.poses is None:
             topic = (joined or usable)[0]
             return topic, links[topic]
-        raise InputError(self._why_no_poses(sorted(links)))
+        raise InputError(self._why_no_poses(topics))
 
     def _why_no_poses(self, topics: list[str]) -> str:
         frames, world = self._survey.tree.frames, self._options.frame

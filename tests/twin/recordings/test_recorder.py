@@ -89,6 +89,8 @@ def test_a_bag_that_is_cut_short_keeps_its_whole_scans(run, tmp_path):
 def test_a_mistyped_setting_or_topic_is_named(run):
     with pytest.raises(twin.InputError, match="d_cluster"):
         twin.replay(run[0].folder, overrides={"detector.d_clustr": 1})
+    with pytest.raises(twin.InputError, match="unknown frame 'wrld'; did you mean 'world'"):
+        twin.replay(run[0].folder, frame="wrld")
     with pytest.raises(twin.InputError, match="did you mean '/own/points'"):
         twin.replay(run[0].folder, points="/own/pointz")
 
