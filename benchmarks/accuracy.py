@@ -30,7 +30,7 @@ Results = dict[str, Result]
 SETTLED = 5  # s
 NOISE = {"range": 0.03, "position": 0.05, "attitude": 0.005}
 REALISTIC = {"uavs.observer.lidar": {"ideal": False, "false_returns": 1e-4}}
-INDOORS = {"detector": {"d_cluster": 0.3, "d_close": 0.3}}
+INDOORS = {"d_cluster": 0.3, "d_close": 0.3}
 # Detector position, tracker position, speed and direction errors, from Vrba et al.
 PUBLISHED = {
     "no noise": (0.26, 0.28, 0.68, 0.31),
@@ -101,25 +101,40 @@ def skimming() -> Settings:
         {"type": "land"},
     ]
     eight = {"type": "eight", "center": [-8, 0, 4], "size": [8, 20, 1], "speed": 2}
-    return watched({"target": steps}, eight, False, 60)
+    return watched({"target": steps}, eight, False, 50)
+
+
+def distant() -> Settings:
+    """A target that never comes within 25 m, partly in front of trees."""
+    roaming = {"type": "wander", "center": [25, 0, 7], "size": [30, 56, 4], "speed": 5}
+    eight = {"type": "eight", "center": [-17, 0, 7], "size": [4, 16, 1], "speed": 2}
+    return watched({"target": roaming}, eight, True, 60)
+
+
+def indoors(variants: dict[str, Settings]) -> dict[str, Settings]:
+    return {
+        name: each | {"detector": INDOORS | each.get("detector", {})}
+        for name, each in variants.items()
+    }
 
 
 def jobs_of(seed: int, part: str) -> dict[str, tuple[Any, Settings, dict[str, Settings]]]:
     unseen = {"seed": seed, "scene": {"site": "field", "seed": seed}}
     both = {"default": {"profile": "default"}, "paper": {"profile": "paper"}}
     if part == "profiles":
-        indoors = {name: profile | INDOORS for name, profile in both.items()}
         return {
-            "indoor": ("indoor", {"seed": seed}, indoors),
+            "indoor": ("indoor", {"seed": seed}, indoors(both)),
             "noise": ("paper-outdoor-noise", unseen, both),
             "no noise": ("paper-outdoor", unseen, both),
             "noise, realistic sensor": ("paper-outdoor-noise", unseen | REALISTIC, both),
             **{f"passing at {gap} m": (passing(gap, True), unseen, both) for gap in (2, 1)},
         }
-    start = unseen | {"duration": 120}
+    start = unseen | {"duration": 90}
     return {
         "far": ("paper-outdoor-noise", start, ABLATIONS),
         "realistic": ("paper-outdoor-noise", start | REALISTIC, ABLATIONS),
+        "indoor": ("indoor", {"seed": seed, "duration": 60} | REALISTIC, indoors(ABLATIONS)),
+        "distant": (distant(), unseen, ABLATIONS),
         "low": (skimming(), unseen, ABLATIONS),
         "passing": (passing(1, True), unseen, ABLATIONS),
     }
@@ -182,9 +197,9 @@ def print_ablations(runs: dict[str, Results]) -> None:
     for name in ABLATIONS:
         metrics = "position_error speed_error visible_recall false_tracks id_switches nees".split()
         values = [[figure(run[name], f"tracker.{m}") for m in metrics] for run in runs.values()]
-        position, speed, recall, false, switches, nees = np.mean(values, axis=0)
+        position, speed, recall, false, _, nees = np.nanmean(values, axis=0)
         cells = [f"{position:.3f}", f"{speed:.3f}", f"{100 * recall:.1f}", f"{false:.2f}"]
-        rows.append([name, *cells, f"{switches * len(runs):.0f}", f"{nees:.1f}"])
+        rows.append([name, *cells, f"{np.nansum(values, axis=0)[4]:.0f}", f"{nees:.1f}"])
     heads = "setting|tracker, m|speed, m/s|visible recall, %|false tracks per 100 scans"
     print_table(f"{heads}|identity switches|NEES", rows)
 
