@@ -43,7 +43,7 @@ ABLATIONS: dict[str, Settings] = {
     "`filter: kalman`": {"tracker": {"filter": "kalman"}},
     "`depth_bias: 0`": {"tracker": {"depth_bias": 0}},
     "`one_to_one: false`": {"tracker": {"one_to_one": False}},
-    "`gate: null`": {"tracker": {"gate": None}},
+    "`c_search: 0`": {"tracker": {"c_search": 0}},
     "`p_stray: 1`": {"tracker": {"p_stray": 1}},
     "`n_returns_min: 0`": {"tracker": {"n_returns_min": 0}},
     "`d_moved: 0`, `d_support: 9`": {"tracker": {"d_moved": 0}, "detector": {"d_support": 9}},
@@ -96,12 +96,13 @@ def skimming() -> Settings:
     steps = [
         {"type": "wait", "position": [10, 0], "duration": 3},
         {"type": "takeoff", "height": 2, "speed": 1},
-        {"type": "wander", "center": [10, 0, 2.2], "size": [24, 24, 1], "speed": 3, "duration": 30},
-        {"type": "hover", "duration": 10},
+        {"type": "wander", "center": [10, 0, 2.2], "size": [24, 24, 1], "speed": 3, "duration": 22},
+        {"type": "waypoints", "points": [[4, 0, 1.3], [-1, 0, 1.2]], "speed": 2},
+        {"type": "hover", "duration": 5},
         {"type": "land"},
     ]
-    eight = {"type": "eight", "center": [-8, 0, 4], "size": [8, 20, 1], "speed": 2}
-    return watched({"target": steps}, eight, False, 50)
+    eight = {"type": "eight", "center": [-10, 0, 4], "size": [8, 20, 1], "speed": 2}
+    return watched({"target": steps}, eight, False, 46)
 
 
 def distant() -> Settings:

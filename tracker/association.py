@@ -52,7 +52,7 @@ class Association:
         radius = max(
             settings.r_min,
             settings.c_r * uncertainty(predicted, settings.r_unc_root),
-            (settings.gate or 0) * uncertainty(predicted, 6),
+            settings.c_search * uncertainty(predicted, 6),
         )
         half = (scan.time - scan.times[0]) / 2
         travel = half * math.hypot(*predicted.mean[3:6])
@@ -64,7 +64,7 @@ class Association:
     def _best(
         self, track: Track, rays: np.ndarray, scan: Scan, voxel_map: VoxelMap
     ) -> Match | None:
-        """Correct with the nearest cluster that is not background, if it is inside the gate."""
+        """Correct with the nearest cluster that is not background, unless it may be a stray."""
         if len(rays) == 0:
             return None
         settings = self._settings
@@ -79,10 +79,8 @@ class Association:
         cluster = Detection(scan.mean_time(rays), clusters.centroids[nearest], len(rays))
         time, position, noise = measure(cluster, scan, settings)
         before = self._motion.predict(track.belief, time)
-        surprise = mahalanobis(before.mean, before.covariance, position, noise)
-        if surprise > (settings.gate or np.inf):
-            return None
         if len(rays) == 1:
+            surprise = mahalanobis(before.mean, before.covariance, position, noise)
             spread = math.sqrt(position_determinant(before.covariance[:3, :3] + noise))
             volume = 4 / 3 * math.pi * surprise**3 * spread
             distance = math.dist(position, scan.pose_at(time)[:3, 3])

@@ -29,7 +29,7 @@ PROFILES: dict[str, dict[str, dict[str, Any]]] = {
             "r_report": None,
             "d_min": 1,
             "one_to_one": False,
-            "gate": None,
+            "c_search": 0,
             "p_stray": 1,
             "shield_tracked": False,
             "n_returns_min": 0,

@@ -31,8 +31,8 @@ class TrackerSettings(Settings):
     one_to_one: bool = Field(
         True, description="give each return to one track only, and drop background point by point"
     )
-    gate: Positive | None = Field(
-        4.5, description="the greatest Mahalanobis distance of a measurement; null takes any"
+    c_search: NonNegative = Field(
+        4.5, description="search at least this many standard deviations around a track"
     )
     p_stray: Fraction = Field(
         0.005,
@@ -80,5 +80,5 @@ class TrackerSettings(Settings):
         True, description="add Σ_w, carried out to the measurement's range"
     )
     depth_bias: NonNegative = Field(
-        0.06, description="m, how far the returns lie in front of the target's centre"
+        0.03, description="m, how far the returns lie in front of the target's centre"
     )

@@ -69,10 +69,11 @@ def test_a_lone_return_where_one_is_expected_is_taken():
     assert track.last_seen == pytest.approx(2.1)
 
 
-@pytest.mark.parametrize(("gate", "taken"), [(4.5, False), (None, True)])
-def test_a_cluster_outside_the_gate_is_passed_over(gate, taken):
-    (track,) = tracking(at(10), gate=gate).step(undetected=[at(10, 2)])
-    assert (track.position[1] > 0.5) == taken
+@pytest.mark.parametrize(("c_search", "taken"), [(4.5, True), (0, False)])
+def test_an_uncertain_track_searches_beyond_r_min(c_search, taken):
+    bench = tracking(at(10), c_search=c_search)
+    bench.repeat(20)
+    assert bool(bench.step(undetected=[at(10, 4)])) == taken
 
 
 @pytest.mark.parametrize(("one_to_one", "kept"), [(True, True), (False, False)])
@@ -99,9 +100,9 @@ def test_a_hidden_track_coasts_then_goes_unreported_then_is_dropped():
 
 
 @pytest.mark.parametrize("kind", ["detected", "doubtful"])
-@pytest.mark.parametrize("gate", [4.5, 0.3], ids=["by its own search", "by a new track"])
-def test_a_lost_target_is_found_again_under_its_old_number(kind, gate):
-    bench = tracking(at(10), gate=gate, depth_bias=0)
+@pytest.mark.parametrize("search", [{}, {"c_search": 0, "r_min": 0.5}], ids=["by its own search", "by a new track"])
+def test_a_lost_target_is_found_again_under_its_old_number(kind, search):
+    bench = tracking(at(10), **search, depth_bias=0)
     assert bench.repeat(25)[-1] == []
     (track,) = bench.repeat(5, **{kind: [at(10, 3)]})[-1]
     assert (track.id, len(bench.tracker.tracks)) == (1, 1)
@@ -147,5 +148,5 @@ def test_a_measurements_noise_grows_with_range_and_falls_with_returns():
     _, position, noise = measure(Detection(0, np.array([0, 50, 0]), 4), scan, given)
     along, across = 0.03**2 + 0.05**2, 0.05**2 + (50 * 0.005) ** 2
     own = 0.1**2 + np.array([0.4, 0.4, 0.2]) ** 2 / 4
-    assert position == pytest.approx([0, 50.06, 0])
+    assert position == pytest.approx([0, 50.03, 0])
     assert noise == pytest.approx(np.diag(own + np.array([across, along, across])))
