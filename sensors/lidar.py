@@ -82,6 +82,17 @@ class Lidar:
         turns = (self._first_azimuth - azimuth) / (2 * np.pi)
         return np.rint(turns * self.columns).astype(int) % self.columns
 
+    def rays_toward(self, points: np.ndarray) -> np.ndarray:
+        """The flat index of the nearest ray to each of (n, 3) points in the sensor frame."""
+        x, y, z = (points - self.origins.mean(axis=1)).T
+        outward = np.hypot(x, y) - np.hypot(*(self.origins[:2, 0] - self.origins[:2].mean(axis=1)))
+        rising = np.argsort(self.elevations)
+        borders = (self.elevations[rising[1:]] + self.elevations[rising[:-1]]) / 2
+        beams = rising[np.searchsorted(borders, np.arctan2(z, outward))]
+        firsts = np.arctan2(self.directions[1, :, 0], self.directions[0, :, 0])
+        turns = (firsts[beams] - np.arctan2(y, x)) / (2 * np.pi)
+        return beams * self.columns + np.rint(turns * self.columns).astype(int) % self.columns
+
     def sees(self, points: np.ndarray) -> np.ndarray:
         """Whether each of (..., 3) points in the sensor frame is in the field of view."""
         points = np.asarray(points, float)

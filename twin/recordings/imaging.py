@@ -4,12 +4,13 @@ The scan's poses are those of the sensor frame in the cloud's own frame.
 """
 
 import itertools
+from functools import cache
 
 import numpy as np
 
 from scenes.base.lanes import WIDTH
 from sensors.datasheet import LIDARS
-from sensors.lidar import LIDAR_TO_SENSOR, Lidar
+from sensors.lidar import LIDAR_TO_SENSOR, Lidar, builtin_lidar
 from sensors.scan import Scan
 from twin.arrays import lidar_of_rays, scan_of_points, scan_of_ranges
 from twin.recordings.clouds import Cloud
@@ -18,6 +19,8 @@ from twin.recordings.source import Notes
 _SAMPLE = 2000
 # s by which the points of one column may differ.
 _COLUMN_SPREAD = 0.003
+
+_nominal = cache(builtin_lidar)
 
 
 def scan_of_cloud(cloud: Cloud, lidar: Lidar | None, notes: Notes) -> tuple[Scan, str]:
@@ -32,12 +35,21 @@ def scan_of_cloud(cloud: Cloud, lidar: Lidar | None, notes: Notes) -> tuple[Scan
             "the other rays; give the unit's own file with --lidar."
         )
         return scan, f"{height} × {width}, estimated from the clouds"
+    for guess in (lidar,) if lidar else map(_nominal, LIDARS):
+        if scan := _back_on_its_rays(cloud, guess):
+            notes.add(
+                "The clouds are unorganised, so the rays with no return are lost. Their points fit "
+                "the sensor's rays, so each ray with no point is taken to have had no return; if "
+                "the clouds were cropped or thinned, that maps obstacles as free."
+            )
+            return scan, f"unorganised, put back on {guess.beams} × {guess.columns} rays"
     returned = cloud.returned
     times = cloud.stamp + cloud.offsets[returned]
     if len(times):
         notes.add(
             "The clouds are unorganised, so the rays with no return are lost. Open sky is never "
-            "mapped as free, and a target is first detected only in front of mapped background."
+            "mapped as free, and a target is first detected only in front of mapped background. "
+            "If they are an Ouster's, give its metadata with --lidar."
         )
     end = times.max() if len(times) else cloud.stamp
     scan, _ = scan_of_points(end, cloud.points[returned], np.eye(4), times)
@@ -61,11 +73,9 @@ def _with_calibration(cloud: Cloud, lidar: Lidar) -> Scan | None:
     if cloud.offsets.size != lidar.beams * lidar.columns:
         return None
     firing = np.arange(cloud.offsets.size).reshape(lidar.beams, lidar.columns)
-    lidar_frame = LIDAR_TO_SENSOR.astype(float)
-    lidar_frame[:3, 3] = lidar.origins.mean(axis=1)
     points, returned = cloud.points.reshape(-1, 3), cloud.returned
     orders = lidar.destagger(firing, inverse=True), firing
-    for order, frame in itertools.product(orders, (np.eye(4), lidar_frame)):
+    for order, frame in itertools.product(orders, _frames_of(lidar)):
         seen = returned.take(order)
         rays = np.flatnonzero(seen)
         rays = rays[:: len(rays) // _SAMPLE + 1]
@@ -80,6 +90,26 @@ def _with_calibration(cloud: Cloud, lidar: Lidar) -> Scan | None:
         if timing := _column_times(cloud.offsets.take(order), seen):
             times, known = timing
             return timed_scan(ranges, lidar, np.linalg.inv(frame), cloud.stamp + times, known)
+    return None
+
+
+def _frames_of(lidar: Lidar) -> tuple[np.ndarray, np.ndarray]:
+    lidar_frame = LIDAR_TO_SENSOR.astype(float)
+    lidar_frame[:3, 3] = lidar.origins.mean(axis=1)
+    return np.eye(4), lidar_frame
+
+
+def _back_on_its_rays(cloud: Cloud, lidar: Lidar) -> Scan | None:
+    """An unorganised cloud as `lidar`'s scan, if each point lies on a ray of its own."""
+    points, offsets = cloud.points[cloud.returned], cloud.offsets[cloud.returned]
+    size = lidar.beams * lidar.columns
+    for frame in _frames_of(lidar) if 0 < len(points) <= size else ():
+        rays = lidar.rays_toward(points @ frame[:3, :3].T + frame[:3, 3])
+        image, timing = np.zeros((1, size, 3)), np.zeros((1, size))
+        image[0, rays], timing[0, rays] = points, offsets
+        placed = cloud._replace(points=image, offsets=timing)
+        if placed.returned.sum() == len(points) and (scan := _with_calibration(placed, lidar)):
+            return scan
     return None
 
 

@@ -25,8 +25,16 @@ def test_other_drivers_bags_give_the_simulations_tracks(tmp_path, name, written,
     assert rays in result.observers["ouster"]["read"]["rays"]
 
 
+@pytest.mark.parametrize("form", ["flat", "flat turned"])
+def test_an_unorganised_cloud_that_fits_the_rays_gets_its_empty_ones_back(tmp_path, form):
+    result = twin.replay(write_bag(tmp_path / "flat.bag", form=form))
+    assert gap(result.tracks, tracked_from_ranges_alone()) < 0.02
+    assert any("cropped or thinned" in note for note in result.notes)
+
+
 def test_unorganised_clouds_keep_every_return_and_state_their_loss(tmp_path):
-    result = twin.replay(write_bag(tmp_path / "flat.bag", form="flat"))
+    result = twin.replay(write_bag(tmp_path / "flat.bag", form="flat"), lidar="os0-128")
+    assert "no empty rays" in result.observers["ouster"]["read"]["rays"]
     counts = [np.count_nonzero(frame.scans["own"].ranges) for frame in frames()]
     assert result.scans["returns"].tolist() == counts
     assert any("rays with no return are lost" in note for note in result.notes)
