@@ -1,7 +1,10 @@
 """The decorator for hot loops, and the notice that their first compilation prints."""
 
+import contextlib
 import logging
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,11 +20,8 @@ log = logging.getLogger("twin")
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk if possible."""
     compiled = numba.njit(function, nogil=True, error_model="numpy")
-    try:
-        compiled.enable_caching()
-    except RuntimeError:  # a read-only install and no home folder
-        if folder := cache_folder():
-            numba.config.CACHE_DIR = str(folder / "kernels")  # type: ignore[attr-defined]
+    with _machine_code_folder() as writable, contextlib.suppress(RuntimeError):
+        if writable:
             compiled.enable_caching()
     return cast(Function, compiled)
 
@@ -33,19 +33,53 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, **options))
 
 
+@contextlib.contextmanager
+def _machine_code_folder() -> Iterator[bool]:
+    """Point Numba at our cache if the install is read-only; false if nowhere can be written.
+
+    Numba's own fallback, with no home folder, makes a folder named ~ in the working directory.
+    """
+    config: Any = numba.config
+    if config.CACHE_DIR or os.access(Path(__file__).parent, os.W_OK):
+        yield True
+    elif folder := cache_folder():
+        config.CACHE_DIR = str(folder / "kernels")
+        try:
+            yield True
+        finally:
+            config.CACHE_DIR = ""
+    else:
+        yield False
+
+
 class _CompileNotice(event.Listener):
+    """Names each part once, as its first kernel compiles."""
+
     def __init__(self) -> None:
-        self._depth = 0
+        self._named: set[str] = set()
 
     def on_start(self, event: Any) -> None:
-        module = event.data["dispatcher"].py_func.__module__ or ""
-        if self._depth == 0 and module.startswith(_PACKAGES):
-            log.info("Compiling %s (first run only)", module)
-        self._depth += 1
+        dispatcher = event.data["dispatcher"]
+        module = dispatcher.py_func.__module__ or ""
+        is_kernel = dispatcher.targetoptions.get("nogil")
+        part = next((part for start, part in _PARTS.items() if module.startswith(start)), None)
+        if is_kernel and part and part not in self._named:
+            log.info("Compiling %s%s", part, "" if self._named else " (first run only)")
+            self._named.add(part)
 
     def on_end(self, event: Any) -> None:
-        self._depth -= 1
+        pass
 
 
-_PACKAGES = ("scenes.", "sensors.", "detector.", "tracker.", "scenarios.", "twin.")
+_PARTS = {
+    "scenes.bvh": "the site's index",
+    "scenes.nearest": "the clearance queries",
+    "scenes.": "the ray caster",
+    "sensors.simulated.": "the simulated LiDAR",
+    "sensors.": "the scan geometry",
+    "detector.": "the detector",
+    "tracker.": "the tracker",
+    "twin.flight.": "the flight physics",
+    "twin.studies.": "the cluster thresholds",
+}
 event.register("numba:compile", _CompileNotice())

@@ -113,4 +113,4 @@ def test_the_size_limit_is_stated(tmp_path, monkeypatch):
 
 def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pye57", None)
-    assert 'pip install ".[scans]"' in refusal(tmp_path / "a.e57", "ASTM-E57")
+    assert '"uav-lidar-twin[scans]"' in refusal(tmp_path / "a.e57", "ASTM-E57")
