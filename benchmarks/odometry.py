@@ -15,6 +15,7 @@ from scipy.spatial.transform import Rotation
 import twin
 from twin.frame import Frame
 from twin.recordings.recorder import record_bag
+from twin.running.runner import run_watched
 
 # The indoor scenario's sensor is ideal and its profile slow; neither matters to the odometry.
 CASES = {
@@ -45,7 +46,7 @@ def fly(name: str, duration: float, odometry: bool, out: Path | None) -> tuple:
     if odometry:
         overrides["uavs.observer.odometry"] = "kiss-icp"
     sinks = [follow, record_bag] if out else [follow]
-    result = twin.run(twin.load_scenario(name, overrides), out, threads=1, sinks=sinks)
+    result = run_watched(twin.load_scenario(name, overrides), sinks, out, threads=1)
     return result, np.array(true), np.array(measured)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 import twin
 from scenarios.scoring.tables import POSITION, stack
-from twin.recordings.recorder import record_bag
 from twin.results.tables import read_table
 
 CASES = {
@@ -27,7 +26,7 @@ def print_agreement(duration: float) -> None:
     for name, overrides in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             scenario = twin.load_scenario("outdoor", overrides | {"duration": duration})
-            twin.run(scenario, folder, threads=1, sinks=[record_bag])
+            twin.run(scenario, folder, threads=1, record=True)
             flown, replayed = (
                 read_table(Path(folder), "tracks"),
                 twin.replay(folder, threads=1).tracks,
@@ -44,7 +43,9 @@ def print_agreement(duration: float) -> None:
 
 def print_unorganised(duration: float) -> None:
     noise, tracked = {"position": 0.05, "attitude": 0.005}, []
-    with twin.Simulation(twin.load_scenario("outdoor", {"duration": duration}), 1) as simulation:
+    with twin.Simulation(
+        twin.load_scenario("outdoor", {"duration": duration}), threads=1
+    ) as simulation:
         blank = twin.Perception(noise=noise)
         mapped = twin.Perception({"prior_map": True}, simulation.scene, noise=noise)
         for frame in simulation:

@@ -30,6 +30,7 @@ from detector.voxel_map import VoxelMap
 from scenes.scene import Scene
 from sensors.poses import checked_poses, rotation_zyx
 from sensors.scan import Rays, Scan, world_rays
+from twin.running.runner import run_watched
 
 SITE = {"site": "field", "triangles": 1_000_000}
 NOISE = {"range": 0.03, "position": 0.05, "attitude": 0.005}
@@ -83,7 +84,7 @@ def fly(scenario: dict[str, Any], cores: int, with_embree: bool) -> dict[str, An
     twin.run(scenario | {"duration": 2}, threads=cores)
     watch = Watch(with_embree)
     with tempfile.TemporaryDirectory() as folder:
-        result = twin.run(scenario, Path(folder, "run"), cores, sinks=[watch.attach])
+        result = run_watched(scenario, [watch.attach], Path(folder, "run"), cores)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     times = {"scans": np.array(watch.scans), "E": np.mean(watch.embree) if with_embree else 0}
     return times | result.timing["stages_ms"] | {"memory": memory, "metres": watch.metres}

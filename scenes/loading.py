@@ -39,16 +39,16 @@ class Assembly:
     extent: np.ndarray
 
 
-def load_scene(name_or_path: str | Path, **options: Any) -> Scene:
+def load_scene(source: str | Path, **options: Any) -> Scene:
     """A built-in site or a scan file. `options` are a scenario's keys under `scene`."""
-    return build_scene(scene_settings(name_or_path, **options))
+    return build_scene(scene_settings(source, **options))
 
 
-def scene_settings(name_or_path: str | Path, **options: Any) -> SceneSettings:
+def scene_settings(source: str | Path, **options: Any) -> SceneSettings:
     """The settings for a site or a file, with those options that are not None."""
     given = {key: value for key, value in options.items() if value is not None}
     try:
-        return SceneSettings.model_validate(source_named(name_or_path) | given)
+        return SceneSettings.model_validate(source_named(source) | given)
     except ValidationError as error:
         first = error.errors()[0]
         key = "".join(f"{part}: " for part in first["loc"])

@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from scenes.loading import load_scene as load_scene
     from sensors.calibration import load_lidar as load_lidar
     from sensors.simulated.scanner import cast_scan as cast_scan
-    from twin.perception import Perception as Perception
+    from twin.perception.perception import Perception as Perception
     from twin.recordings.replay import replay as replay
-    from twin.runner import run as run
+    from twin.running.runner import run as run
     from twin.simulation import Simulation as Simulation
     from twin.studies.sweeps.study import sweep as sweep
     from twin.studies.tuning.study import tune_cluster as tune_cluster
 
 _MODULES = {
     "InputError": "scenes.base.errors",
-    "Perception": "twin.perception",
+    "Perception": "twin.perception.perception",
     "Scenario": "scenarios.schema",
     "Simulation": "twin.simulation",
     "cast_scan": "sensors.simulated.scanner",
@@ -30,7 +30,7 @@ _MODULES = {
     "load_scenario": "scenarios.loading",
     "load_scene": "scenes.loading",
     "replay": "twin.recordings.replay",
-    "run": "twin.runner",
+    "run": "twin.running.runner",
     "sweep": "twin.studies.sweeps.study",
     "tune_cluster": "twin.studies.tuning.study",
 }

@@ -47,7 +47,7 @@ class ScenarioTest(pytest.Item):
         check_packages()
 
         from twin.exits import Exit
-        from twin.judging import Judge
+        from twin.running.judging import Judge
 
         here = self.config.invocation_params.dir
         source = self.path.relative_to(here) if self.path.is_relative_to(here) else self.path

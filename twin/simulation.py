@@ -16,8 +16,8 @@ from twin.flight.awareness import Awareness
 from twin.flight.fleet import Fleet
 from twin.flight.motion import Motion
 from twin.frame import Frame
-from twin.navigation import Navigation
-from twin.observer import Observation, Observer
+from twin.sensing.navigation import Navigation
+from twin.sensing.observer import Observation, Observer
 from twin.stopwatch import Stopwatch
 
 # s between frames when no LiDAR sets the pace.
@@ -30,9 +30,14 @@ class Simulation:
     Args:
         scenario: a `Scenario`, or whatever `load_scenario` takes.
         threads: how many to use; the frames do not depend on it.
+
+    Attributes:
+        scenario, scene: as loaded.
+        period: s between frames.
+        airframes, observers, fleet: internal, and may change in any release.
     """
 
-    def __init__(self, scenario: Source, threads: int | None = None) -> None:
+    def __init__(self, scenario: Source, *, threads: int | None = None) -> None:
         if threads is not None and threads < 1:
             raise InputError(f"threads must be at least 1, not {threads}")
         if not isinstance(scenario, Scenario):

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +78,7 @@ def assign(document: Document, key: str, value: Any) -> None:
 
 def anchored(value: Any, keys: Keys, anchor: Callable[[Path], Path]) -> Any:
     """A plain copy whose file names went through `anchor`, since each layer has its own folder."""
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: anchored(item, (*keys, key), anchor) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [anchored(item, (*keys, index), anchor) for index, item in enumerate(value)]

@@ -3,12 +3,13 @@
 import re
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.files.document import Document, Keys
 from scenarios.files.shape import models_at
 from scenarios.names import suggestion
+from scenarios.schema import Scenario
 
 MAX_LINES = 30
 
@@ -32,13 +33,17 @@ _WORDING = {
 }
 
 
-def describe(error: ValidationError, document: Document, under: Keys = ()) -> str:
+def describe(
+    error: ValidationError, document: Document, under: Keys = (), root: type[BaseModel] = Scenario
+) -> str:
     """One line for each thing that is wrong with the document, or with its part at `under`."""
     found = [(_written(under + issue["loc"], document.data), issue) for issue in error.errors()]
     lines: dict[str, None] = {}
     for keys, problem in found:
         if not _is_echo(keys, problem, found):
-            parts = document.place_of(keys), ".".join(map(str, keys)), _say(problem, keys, document)
+            is_unknown = problem["type"] == "extra_forbidden"
+            cause = _unknown_key(keys, document, root) if is_unknown else _say(problem)
+            parts = document.place_of(keys), ".".join(map(str, keys)), cause
             lines[": ".join(filter(None, parts))] = None
     shown = list(lines)[:MAX_LINES]
     if len(lines) > MAX_LINES:
@@ -64,11 +69,9 @@ def _is_echo(keys: Keys, problem: ErrorDetails, found: list[tuple[Keys, ErrorDet
     )
 
 
-def _say(problem: ErrorDetails, keys: Keys, document: Document) -> str:
+def _say(problem: ErrorDetails) -> str:
     kind, given, context = problem["type"], problem["input"], problem.get("ctx", {})
     match kind:
-        case "extra_forbidden":
-            return _unknown_key(keys, document)
         case "missing" if isinstance(problem["loc"][-1], int):
             return f"needs more values than {_shown(given)}"
         case "missing":
@@ -91,7 +94,7 @@ def _say(problem: ErrorDetails, keys: Keys, document: Document) -> str:
     return f"{wording}, not {_shown(given)}" + ("; write decimals with a point" if comma else "")
 
 
-def _unknown_key(keys: Keys, document: Document) -> str:
+def _unknown_key(keys: Keys, document: Document, root: type[BaseModel]) -> str:
     parent = document.data
     for key in keys[:-1]:
         parent = parent[key]
@@ -100,7 +103,8 @@ def _unknown_key(keys: Keys, document: Document) -> str:
         return "unknown key; write decimals with a point, not a comma"
     if ":" in name:
         return "unknown key; put a space after the colon"
-    valid = {key: None for model in models_at(keys[:-1], parent) for key in model.model_fields}
+    models = models_at(keys[:-1], parent, root)
+    valid = {key: None for model in models for key in model.model_fields}
     return f"unknown key{suggestion(name, valid)}"
 
 

@@ -22,9 +22,11 @@ def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
             yield from models_in(argument)
 
 
-def models_at(keys: Keys, value: Any = None) -> list[type[BaseModel]]:
-    """The models allowed at `keys`; if `value` has a `type`, only the one that it names."""
-    models: list[type[BaseModel]] = [Scenario]
+def models_at(
+    keys: Keys, value: Any = None, root: type[BaseModel] = Scenario
+) -> list[type[BaseModel]]:
+    """The models allowed at `keys` of `root`; if `value` has a `type`, only the one it names."""
+    models: list[type[BaseModel]] = [root]
     # A UAV's or a metric's name and a list's index choose an entry, not a field.
     if keys[:1] in NAMED_ENTRIES:
         keys = keys[:1] + keys[2:]

@@ -59,7 +59,9 @@ def flown_errors(tmp_path, noise, duration):
     uav = {"airframe": "x500", "flight": hover, "lidar": lidar, "noise": noise}
     uavs = {"observer": uav | {"perception": perception}}
     mount, errors = Rotation.from_euler("z", 90, degrees=True), []
-    with twin.Simulation({"duration": duration, "scene": {"ground": True}, "uavs": uavs}, 1) as run:
+    with twin.Simulation(
+        {"duration": duration, "scene": {"ground": True}, "uavs": uavs}, threads=1
+    ) as run:
         for frame in run:
             truth, measured = frame.truth["observer"], frame.scans["observer"].poses[-1]
             true = Rotation.from_quat(truth.orientation) * mount

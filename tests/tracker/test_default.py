@@ -8,7 +8,7 @@ from tests.detector.samples import GROUND, box, lidar, scan_boxes
 from tests.tracker.samples import BODY, Bench, scan_of_points
 from tracker.measurement import measure
 from tracker.settings import TrackerSettings
-from twin.perception import Perception
+from twin.perception.perception import Perception
 
 
 def at(x, y=0, z=0):
@@ -100,7 +100,9 @@ def test_a_hidden_track_coasts_then_goes_unreported_then_is_dropped():
 
 
 @pytest.mark.parametrize("kind", ["detected", "doubtful"])
-@pytest.mark.parametrize("search", [{}, {"c_search": 0, "r_min": 0.5}], ids=["by its own search", "by a new track"])
+@pytest.mark.parametrize(
+    "search", [{}, {"c_search": 0, "r_min": 0.5}], ids=["by its own search", "by a new track"]
+)
 def test_a_lost_target_is_found_again_under_its_old_number(kind, search):
     bench = tracking(at(10), **search, depth_bias=0)
     assert bench.repeat(25)[-1] == []

@@ -12,7 +12,7 @@ from tests.scenarios.samples import PAIR, write
 from twin.report import write_report
 from twin.results.folder import read_summary
 from twin.results.run_folder import read_scores
-from twin.runner import run
+from twin.running.runner import run, run_watched
 
 ODD_NAME = 'a "b", <i>c'
 GROUND = "v -50 -50 0\nv 50 -50 0\nv 50 50 0\nv -50 50 0\nf 1 2 3\nf 1 3 4\n"
@@ -94,11 +94,17 @@ def test_without_a_folder_nothing_is_written_and_the_scores_are_the_same(
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("option", ["record", "dataset"])
+def test_recording_needs_a_folder(scenario, option):
+    with pytest.raises(InputError, match="give out=DIR"):
+        run(scenario, **{option: True})
+
+
 @pytest.mark.parametrize("error", [KeyboardInterrupt(), InputError("law.py:3: it raised")])
 def test_a_run_that_is_cut_short_is_readable_and_never_passed(scenario, tmp_path, error):
     out = tmp_path / "out"
     with pytest.raises(type(error)):
-        run(scenario, out, sinks=[stopping_at(4, error)])
+        run_watched(scenario, [stopping_at(4, error)], out)
     summary = read_summary(out)
     assert (summary["passed"], summary["status"]) == (False, "incomplete")
     assert [item["passed"] for item in summary["expectations"]] == [False]
@@ -121,7 +127,7 @@ def test_a_full_disk_leaves_whole_rows_and_no_pass(scenario, flown, tmp_path, ro
 
     try:
         with pytest.raises(InputError, match="cannot write"):
-            run(load_scenario(scenario, {"duration": 3}), out, sinks=[fill_the_disk])
+            run_watched(load_scenario(scenario, {"duration": 3}), [fill_the_disk], out)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (read_summary(out)["passed"], read_summary(out)["status"]) == (False, "incomplete")

@@ -10,9 +10,9 @@ from twin.cli.scoreboard import print_scores, print_verdicts
 from twin.cli.terminal import complain, progress, say
 from twin.exits import Exit
 from twin.frame import Frame
-from twin.judging import Judge
 from twin.results.folder import OutputFolder, new_folder, numbered, slug
 from twin.results.junit import check_junit_path, write_junit
+from twin.running.judging import Judge
 from twin.simulation import Simulation
 
 

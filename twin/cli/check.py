@@ -12,7 +12,7 @@ def check_command(scenarios: Scenarios, assignments: Assignments = None) -> None
     """Validate scenarios and their files without flying. No plug-in is run."""
     from scenarios.files.layers import parse_overrides
     from scenarios.loading import load_scenario, scenarios_in
-    from twin.checking import check
+    from twin.running.checking import check
 
     overrides, worst = parse_overrides(assignments or []), Exit.PASSED
     for source in scenarios_in(scenarios):

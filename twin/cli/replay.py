@@ -70,7 +70,7 @@ def replay_command(
             min_range=min_range,
             max_gap=max_gap,
             threads=threads,
-            progress=functools.partial(progress, recording.name),
+            _progress=functools.partial(progress, recording.name),
         )
     finally:
         if out is None:

@@ -35,21 +35,12 @@ def run_command(
     """Fly scenarios, score them and check their expectations."""
     from scenarios.loading import scenarios_in
     from twin.cli.batch import fly_all, progress_bar
-    from twin.judging import Judge
-    from twin.recordings.bag_writer import require_bag_writer
-    from twin.recordings.dataset import record_dataset
-    from twin.recordings.recorder import record_bag
-    from twin.runner import Sink
+    from twin.running.judging import Judge
+    from twin.running.sinks import Sink, recorders
     from twin.viewer.window import Window
 
     sources = scenarios_in(scenarios)
-    sinks: list[Sink] = [progress_bar]
-    # A missing extra or display is reported now, before an earlier result is replaced.
-    if record:
-        require_bag_writer()
-        sinks.append(record_bag)
-    if dataset:
-        sinks.append(record_dataset)
+    sinks: list[Sink] = [progress_bar, *recorders(record=record, dataset=dataset)]
     with contextlib.ExitStack() as stack:
         if gui:
             sinks.append(stack.enter_context(Window()).watch)

@@ -12,9 +12,9 @@ from scenarios.flights.plugin import Python
 from scenarios.flights.step import Outset, ScriptedStep, Step
 from sensors.settings import LidarSettings
 from twin.flight.awareness import Awareness
+from twin.flight.plugins import VectorFunction
 from twin.flight.reference import YAW, bearings, references_for
 from twin.frame import Event
-from twin.plugins import VectorFunction
 
 CHUNK = 1000  # steps of a course that are sampled at once
 

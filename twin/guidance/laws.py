@@ -15,9 +15,9 @@ from functools import partial
 import numpy as np
 
 from scenarios.flights.guided import Intercept
+from twin.flight.plugins import VectorFunction
 from twin.guidance.kinematics import Kinematics, length
 from twin.guidance.mpc import Mpc
-from twin.plugins import VectorFunction
 
 Law = Callable[[Kinematics, Kinematics], np.ndarray]
 

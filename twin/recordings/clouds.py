@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenes.base.errors import InputError
-from twin.arrays import LONGEST_SCAN
+from twin.perception.arrays import LONGEST_SCAN
 from twin.recordings.ros_types import DATATYPES, frame_name, stamp_of
 from twin.recordings.source import Notes
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from scenarios.formats import FORMAT
 from scenarios.scoring.registry import ratio
-from scenes.base.errors import InputError
 from sensors.scan import Scan
 from twin.frame import Exposure, Frame
 from twin.recordings.recorder import ros_names
@@ -52,8 +51,7 @@ def record_dataset(
     simulation: Simulation, folder: OutputFolder | None
 ) -> Iterator[Callable[[Frame], None]]:
     """A sink that writes the run folder's `dataset`."""
-    if folder is None:
-        raise InputError("a data set needs a run folder; give out=DIR")
+    assert folder is not None
     root, names = folder.claim(DATASET), ros_names(simulation.scenario.uavs)
     tallies = {observer: PointTally() for observer in simulation.observers}
     periods: Counter[str] = Counter()

@@ -12,7 +12,7 @@ from scenes.base.lanes import WIDTH
 from sensors.datasheet import LIDARS
 from sensors.lidar import LIDAR_TO_SENSOR, Lidar, builtin_lidar
 from sensors.scan import Scan
-from twin.arrays import lidar_of_rays, scan_of_points, scan_of_ranges
+from twin.perception.arrays import lidar_of_rays, scan_of_points, scan_of_ranges
 from twin.recordings.clouds import Cloud
 from twin.recordings.source import Notes
 

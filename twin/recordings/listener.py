@@ -11,15 +11,12 @@ from scenarios.files.document import Document
 from scenarios.files.layers import assign
 from scenarios.files.problems import describe
 from scenes.base.errors import InputError
-from scenes.base.settings import Settings
 from scenes.base.workers import Workers
 from scenes.loading import build_scene
 from scenes.scene import Scene
 from scenes.settings import SceneSettings
-from sensors.noise import NoiseSettings
 from sensors.scan import Scan
-from tracker.profiles import PerceptionSettings
-from twin.perception import Percept, Perception
+from twin.perception.pipeline import ObserverSettings, Percept, Pipeline
 from twin.recordings.manifest import Manifest
 from twin.recordings.source import Sensor
 from twin.stopwatch import Stopwatch
@@ -29,27 +26,20 @@ _FAR = 2000
 _MOST_LOST_SCANS = 100
 
 
-class ReplaySettings(Settings):
-    """The part of a scenario's UAV that a replay uses."""
-
-    perception: PerceptionSettings = PerceptionSettings()
-    noise: NoiseSettings = NoiseSettings()
-
-
 def settings_of(
     manifests: list[Manifest], overrides: Mapping[str, Any]
-) -> dict[str, ReplaySettings]:
+) -> dict[str, ObserverSettings]:
     """By observer. A key is a scenario's, or short for every observer's, as `detector.d_max`."""
     uavs = {manifest.observer: dict(manifest.settings) for manifest in manifests}
     document = Document({"uavs": uavs}, {(): "the recorded settings"})
     for key, value in overrides.items():
-        part = key if key.split(".")[0] in ReplaySettings.model_fields else f"perception.{key}"
+        part = key if key.split(".")[0] in ObserverSettings.model_fields else f"perception.{key}"
         for whole in [key] if key.startswith("uavs.") else [f"uavs.{it}.{part}" for it in uavs]:
             assign(document, whole, value)
     settings = {}
     for name in (manifest.observer for manifest in manifests):
         try:
-            settings[name] = ReplaySettings.model_validate(uavs.get(name))
+            settings[name] = ObserverSettings.model_validate(uavs.get(name))
         except ValidationError as error:
             raise InputError(describe(error, document, under=("uavs", name))) from None
     return settings
@@ -61,16 +51,14 @@ class Listener:
     def __init__(
         self,
         sensor: Sensor,
-        settings: ReplaySettings,
+        settings: ObserverSettings,
         prior: Scene | None,
         workers: Workers,
         stopwatch: Stopwatch,
     ) -> None:
         if prior is None and settings.perception.prior_map:
             prior = _recorded_prior(sensor.manifest)
-        self._perception = Perception(
-            settings.perception, prior, workers=workers, stopwatch=stopwatch
-        )
+        self._perception = Pipeline(settings.perception, prior, workers, stopwatch)
         self._prior, self._period, self._covariance = prior, sensor.period, settings.noise.matrix()
         self._time: float | None = None
         self.origin = np.zeros(3)

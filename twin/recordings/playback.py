@@ -18,7 +18,7 @@ from twin.recordings.replay_result import ReplayResult, observer_summary
 from twin.recordings.source import Notes, Reading, Source
 from twin.report import REPORT, write_report
 from twin.results.folder import OutputFolder
-from twin.stopwatch import Stopwatch
+from twin.stopwatch import Stopwatch, timing_of
 
 # s. Assumed: how long the map takes to tell free space from unknown.
 _MAPPING_TIME = 2.0
@@ -93,16 +93,9 @@ class Playback:
             | {"skipped": self._skipped[name], "read": it.about}
             for name, it in zip(self.listeners, self.source.sensors, strict=True)
         }
-        count, seconds = len(scans["t"]), self.stopwatch.seconds
-        timing = {
-            "scans": count,
-            "setup_s": round(self._began - self.started, 3),
-            "loop_s": round(time.perf_counter() - self._began, 3),
-            "stages_ms": {
-                stage: round(1e3 * seconds[stage] / max(count, 1), 3)
-                for stage in ("detector", "tracker")
-            },
-        }
+        stages = {stage: self.stopwatch.seconds[stage] for stage in ("detector", "tracker")}
+        setup, loop = self._began - self.started, time.perf_counter() - self._began
+        timing = timing_of(len(scans["t"]), setup, loop, stages)
         if self.folder:
             state = {"complete": stopped is None, "stopped": stopped, "notes": self.notes}
             self.folder.write_summary(

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from scenes.base.errors import InputError
 from scenes.base.text import read_text
 from sensors.poses import rotation_zyx
 from sensors.scan import Scan
@@ -34,8 +33,7 @@ def record_bag(
     simulation: Simulation, folder: OutputFolder | None
 ) -> Iterator[Callable[[Frame], None]]:
     """A sink that writes the run folder's `recording`."""
-    if folder is None:
-        raise InputError("a recording needs a run folder; give out=DIR")
+    assert folder is not None
     with BagWriter(folder.claim(RECORDING)) as bag:
         yield _Recorder(simulation, bag).add
 

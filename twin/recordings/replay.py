@@ -15,7 +15,7 @@ from scenes.base.workers import Workers
 from scenes.loading import load_scene
 from scenes.scene import Scene
 from sensors.settings import Mount
-from twin.arrays import numbers
+from twin.perception.arrays import numbers
 from twin.recordings.listener import Listener, settings_of
 from twin.recordings.opening import open_recording
 from twin.recordings.playback import Playback
@@ -24,7 +24,7 @@ from twin.recordings.source import Notes, Options, Reading, Source
 from twin.results.folder import OutputFolder
 from twin.stopwatch import Stopwatch
 
-# Takes the number of scans, and gives the function to call after each.
+# The command's bar; not public. From the number of scans, it gives what to call after each.
 Progress = Callable[[int], contextlib.AbstractContextManager[Callable[[], object]]]
 
 
@@ -43,7 +43,7 @@ def replay(
     min_range: float = 0.0,
     max_gap: float = 0.5,
     threads: int | None = None,
-    progress: Progress | None = None,
+    _progress: Progress | None = None,
 ) -> ReplayResult:
     """Run the detector and tracker on a ROS 1 or ROS 2 bag, or on an Ouster pcap or OSF file.
 
@@ -90,7 +90,7 @@ def replay(
         }
         about["settings"] = {name: each.model_dump(mode="json") for name, each in settings.items()}
         playback = Playback(source, listeners, stopwatch, notes, folder, about, min_range, started)
-        advance = stack.enter_context(progress(source.count)) if progress else lambda: None
+        advance = stack.enter_context(_progress(source.count)) if _progress else lambda: None
         return playback.play(_blamed(path, readings), advance)
 
 

@@ -13,7 +13,7 @@ from scenarios.scoring.tables import POSITION, Columns
 from scenes.base.errors import InputError
 from scenes.base.text import read_text
 from sensors.scan import Scan
-from twin.perception import Percept
+from twin.perception.pipeline import Percept
 from twin.results.folder import OutputFolder
 from twin.results.rows import detection_rows, track_rows
 from twin.results.tables import TableWriter

@@ -11,7 +11,7 @@ import numpy as np
 from scenarios.odometry import OdometrySettings
 from sensors.scan import Scan
 from sensors.settings import Mount
-from twin.odometry import Odometry
+from twin.perception.odometry import Odometry
 from twin.recordings.manifest import Manifest
 
 STATIC, KISS_ICP = "static", "kiss-icp"

@@ -1,7 +1,7 @@
 """A run's metrics and its verdict."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -64,6 +64,7 @@ class Result:
     """What `twin.run` returns.
 
     Attributes:
+        scores: internal; use `metrics` and `metric`.
         timing: `scans`, `setup_s`, `loop_s`, and `stages_ms` with each stage's mean per scan.
         folder: the run folder, if one was written.
         stopped: why the run ended early; None if it is complete.
@@ -103,18 +104,6 @@ class Result:
     def passed(self) -> bool:
         """Whether the run is complete and met every expectation."""
         return self.stopped is None and all(outcome.passed for outcome in self.expectations)
-
-    def summary(self) -> dict[str, Any]:
-        """Its part of summary.json."""
-        return {
-            "passed": self.passed,
-            "complete": self.stopped is None,
-            "status": "incomplete" if self.stopped else "passed" if self.passed else "failed",
-            "stopped": self.stopped,
-            "metrics": self.metrics,
-            "expectations": [asdict(outcome) for outcome in self.expectations],
-            "timing": self.timing,
-        }
 
     def __repr__(self) -> str:
         failures = [str(outcome) for outcome in self.expectations if not outcome.passed]

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from scenarios.scoring.tables import LAYOUTS, Columns, select
 from scenes.base.errors import InputError
 from twin.frame import Frame
 from twin.results.folder import OutputFolder
+from twin.results.result import Result
 from twin.results.rows import frame_rows
 from twin.results.tables import TableWriter, read_table
 
@@ -59,6 +61,19 @@ class RunLog(contextlib.ExitStack):
         uavs = list(self._scenario.uavs)
         tables = {name: table.columns() for name, table in self._tables.items()}
         return Scores(uavs, self._scenario.observers, _whole_frames(tables, uavs), reported)
+
+
+def verdict_entries(result: Result) -> dict[str, Any]:
+    """The result's part of summary.json."""
+    return {
+        "passed": result.passed,
+        "complete": result.stopped is None,
+        "status": "incomplete" if result.stopped else "passed" if result.passed else "failed",
+        "stopped": result.stopped,
+        "metrics": result.metrics,
+        "expectations": [asdict(outcome) for outcome in result.expectations],
+        "timing": result.timing,
+    }
 
 
 def read_scores(folder: Path, summary: dict[str, Any]) -> Scores:

@@ -1,25 +1,10 @@
-"""Check a study's arguments against its settings model."""
+"""The types of arguments that the studies share."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
-from scenarios.files.document import Document
-from scenarios.files.layers import anchored
-from scenarios.files.problems import describe
-from scenes.base.errors import InputError
-from scenes.base.settings import Count, Number, Settings
-
-Model = TypeVar("Model", bound=Settings)
+from scenes.base.settings import Count, Number
 
 Several = Annotated[Count, Field(ge=1)]
 Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
-
-
-def checked(model: type[Model], **arguments: Any) -> Model:
-    """The arguments as a `model`, or an InputError with a line for each that is wrong."""
-    data = anchored(arguments, (), lambda path: path)
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        raise InputError(describe(error, Document(data, {(): ""}))) from None

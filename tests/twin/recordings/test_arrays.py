@@ -4,8 +4,8 @@ import pytest
 pytest.importorskip("rosbags")
 import twin
 from tests.twin.recordings.flights import SCENARIO, frames, tracked_positions
-from twin.arrays import scan_of_points
 from twin.cli import main
+from twin.perception.arrays import scan_of_points
 
 
 def test_ranges_as_arrays_give_the_simulations_tracks():
@@ -52,6 +52,13 @@ def test_bad_arrays_are_named(change, message):
     good = {"ranges": np.ones((128, 1024)), "lidar": twin.load_lidar("os1-128"), "pose": np.eye(4)}
     with pytest.raises(twin.InputError, match=message):
         twin.Perception().update_ranges(0, **good | change)
+
+
+def test_a_mistyped_setting_gets_the_nearest_name():
+    with pytest.raises(twin.InputError, match="did you mean 'd_cluster'"):
+        twin.Perception({"detector": {"d_clustr": 1}})
+    with pytest.raises(twin.InputError, match="did you mean 'paper'"):
+        twin.Perception("papre")
 
 
 def test_odometry_takes_the_place_of_the_pose_noise():

@@ -11,8 +11,7 @@ import twin
 from scenarios.scoring.tables import POSITION, stack
 from tests.twin.recordings.flights import SCENARIO, gap
 from tests.twin.report.browser import opened
-from twin.recordings.dataset import record_dataset
-from twin.recordings.recorder import record_bag, ros_names
+from twin.recordings.recorder import ros_names
 from twin.results.tables import read_table
 
 CHANGES = {
@@ -27,7 +26,7 @@ CHANGES = {
 def run(tmp_path_factory):
     scenario, frames = twin.load_scenario(SCENARIO, CHANGES), []
     out = tmp_path_factory.mktemp("run") / "<b>&amp"
-    result = twin.run(scenario, out, threads=1, sinks=[record_bag, record_dataset])
+    result = twin.run(scenario, out, threads=1, record=True, dataset=True)
     with twin.Simulation(scenario, threads=1) as simulation:
         frames.append(simulation.step())
     with AnyReader([out / "recording"]) as bag:

@@ -10,7 +10,7 @@ from scenes.loading import build_scene
 from tests.twin.report.browser import opened, wait_for_plots
 from twin.report import write_report
 from twin.report.site import MAX_VERTICES, sketch_site
-from twin.runner import run
+from twin.running.runner import run
 
 MARKUP = "<img src=x onerror=alert(1)> & %{x}"
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from scenarios.arguments import checked
 from scenarios.files.layers import assign
 from scenarios.files.problems import describe
 from scenarios.loading import Source, open_document
@@ -15,7 +16,6 @@ from scenarios.schema import Scenario
 from scenes.base.errors import InputError
 from scenes.base.settings import Count, Settings
 from twin.results.verdict import repeat_command
-from twin.studies.options import checked
 from twin.studies.sweeps.draws import Draw
 from twin.studies.sweeps.values import as_assignment, as_text, plain
 from twin.wording import counted

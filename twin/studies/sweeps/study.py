@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from scenarios.arguments import checked
 from scenarios.files.finding import short_name
 from scenarios.loading import Source
 from scenes.base.cache import digest
@@ -19,7 +20,7 @@ from scenes.base.errors import InputError, require
 from scenes.base.settings import Count, InputPath, Settings
 from scenes.base.workers import usable_cores
 from twin.results.folder import OutputFolder, slug
-from twin.studies.options import Confidence, Several, checked
+from twin.studies.options import Confidence, Several
 from twin.studies.sweeps.fingerprint import fingerprint
 from twin.studies.sweeps.goals import Bounds, goals_for, warn_of_too_few_seeds
 from twin.studies.sweeps.journal import Journal, sole_use

@@ -46,7 +46,7 @@ def fly_trial(pickled: bytes, shipment_name: str, code: str) -> Record:
 def _record_of(pickled: bytes, copies: dict[str, Path]) -> Record:
     from scenarios.files.saving import with_files
     from scenes.loading import reusing_scene
-    from twin.runner import run
+    from twin.running.runner import run
 
     try:
         scenario = with_files(pickle.loads(pickled), lambda path: copies[str(path)])

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from scenarios.arguments import checked
 from scenes.airframes import AIRFRAMES, Airframe, build_airframe
 from scenes.base.errors import InputError
 from sensors.calibration import lidar_from
 from twin.report import REPORT, write_report
 from twin.results.folder import OutputFolder, numbered
 from twin.results.run_folder import file_hash
-from twin.studies.options import checked
 from twin.studies.tables import csv_text
 from twin.studies.tuning.advice import Advice
 from twin.studies.tuning.curves import CURVE_COLUMNS, CURVE_FILE, RANGE_COLUMNS, RANGE_FILE, Curves

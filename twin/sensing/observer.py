@@ -15,10 +15,10 @@ from sensors.scan import Scan
 from sensors.simulated.scanner import Scanner
 from sensors.simulated.targets import Path, Target
 from tracker.estimate import TrackEstimate
-from twin.exposure import expose, unexposed
 from twin.frame import Exposure
-from twin.navigation import Navigation
-from twin.perception import Percept, Perception
+from twin.perception.pipeline import Percept, Pipeline
+from twin.sensing.exposure import expose, unexposed
+from twin.sensing.navigation import Navigation
 from twin.stopwatch import Stopwatch
 
 
@@ -47,7 +47,7 @@ class Observer:
         self.period = 1 / self.scanner.lidar.rate
         uav.perception.require_buffer_for_latency(self.scanner.lidar.rate)
         prior = scene if uav.perception.prior_map else None
-        self.perception = Perception(uav.perception, prior, workers=workers, stopwatch=stopwatch)
+        self.perception = Pipeline(uav.perception, prior, workers, stopwatch)
         self.tracks: list[TrackEstimate] = []
         self._name, self._scene, self._faults = name, scene, uav.faults
         self._airframes, self._stopwatch = airframes, stopwatch

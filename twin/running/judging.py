@@ -9,7 +9,8 @@ from scenarios.loading import load_scenario
 from twin.exits import Exit, diagnose
 from twin.results.result import Result
 from twin.results.verdict import Verdict, repeat_command
-from twin.runner import Sink, run
+from twin.running.runner import run_watched
+from twin.running.sinks import Sink
 
 
 class Judge:
@@ -34,7 +35,7 @@ class Judge:
         try:
             scenario = load_scenario(source, self._overrides)
             seed = scenario.seed
-            result = run(scenario, out, self._threads, sinks=self._sinks)
+            result = run_watched(scenario, self._sinks, out, self._threads)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             code, message = diagnose(error)
             command = repeat_command(source, seed, self._assignments)

@@ -1,45 +1,23 @@
-"""The right half of the loop: scans in, detections and tracks out. It needs no simulator."""
+"""`twin.Perception`: the detector and tracker on a user's own scans."""
 
-from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 
-from detector.detection import Detection
-from detector.detector import Detector
+from scenarios.arguments import checked
 from scenes.base.errors import InputError
-from scenes.base.settings import Settings
 from scenes.base.workers import Workers
 from scenes.scene import Scene
 from sensors.lidar import Lidar
 from sensors.noise import NoiseSettings
 from sensors.scan import Scan
-from tracker.estimate import TrackEstimate
 from tracker.profiles import PerceptionSettings
-from tracker.tracker import Tracker
-from twin.arrays import FARTHEST_RETURN, numbers, scan_of_points, scan_of_ranges
+from twin.perception.arrays import FARTHEST_RETURN, numbers, scan_of_points, scan_of_ranges
+from twin.perception.pipeline import ObserverSettings, Percept, Pipeline
 from twin.stopwatch import Stopwatch
-
-Model = TypeVar("Model", bound=Settings)
-
-
-class Percept(NamedTuple):
-    """What one scan gave.
-
-    Attributes:
-        detections: those in this scan, though the tracker gets them only after the latency.
-        tracks: the confirmed tracks, for the time at which the scan ended.
-        classes: per ray or point: 0 no return, 1 background, 2 unknown, 3 flying; None for a
-            lost scan.
-    """
-
-    detections: list[Detection]
-    tracks: list[TrackEstimate]
-    classes: np.ndarray | None
 
 
 class Perception:
@@ -58,35 +36,16 @@ class Perception:
         prior: Scene | None = None,
         *,
         noise: NoiseSettings | Mapping[str, Any] | None = None,
-        workers: Workers | None = None,
-        stopwatch: Stopwatch | None = None,
     ) -> None:
-        self.settings = settings = _validated(PerceptionSettings, settings)
-        self._covariance = _validated(NoiseSettings, noise or {}).matrix()
-        if settings.prior_map != (prior is not None):
-            raise InputError("prior_map: true and a prior scene go together; only one is given")
-        triangles = None if prior is None else prior.vertices[prior.faces]
-        self.stopwatch = stopwatch or Stopwatch()
-        self._detector = Detector(settings.detector, triangles, workers)
-        self._tracker = Tracker(settings.tracker, settings.detector)
-        self._in_flight: deque[tuple[Scan, list[Detection]]] = deque()
-        self._time = -np.inf
+        given = checked(ObserverSettings, perception=settings, noise=noise or {})
+        self.settings, self._covariance = given.perception, given.noise.matrix()
+        self._pipeline = Pipeline(self.settings, prior, Workers(1), Stopwatch())
 
     def update(self, scan: Scan) -> Percept:
         """Take the next scan of a `Simulation`."""
         if not isinstance(scan, Scan):
             raise InputError("update takes a Scan; give arrays to update_ranges or update_points")
-        self.settings.require_buffer_for_latency(scan.lidar.rate)
-        self._advance(scan.time)
-        with self.stopwatch("detector"):
-            findings = self._detector.update(scan)
-        self._in_flight.append((scan, findings.detections))
-        with self.stopwatch("tracker"):
-            tracks = self._tracker.update(scan.time, scan, self._arrivals(), self._detector.map)
-        with self.stopwatch("detector"):
-            shielded = self.settings.tracker.shield_tracked
-            self._detector.learn(self._tracker.tracked_rays() if shielded else None)
-        return Percept(findings.detections, tracks, findings.classes)
+        return self._pipeline.update(scan)
 
     def update_ranges(
         self,
@@ -139,14 +98,11 @@ class Perception:
 
     def coast(self, time: float) -> Percept:
         """Move on to `time`, in seconds, when the scan that was due then never came."""
-        self._advance(time)
-        with self.stopwatch("tracker"):
-            tracks = self._tracker.update(time, None, self._arrivals(), self._detector.map)
-        return Percept([], tracks, None)
+        return self._pipeline.coast(time)
 
-    def obstacles(self, centre: ArrayLike, radius: float) -> np.ndarray:
-        """(n, 3) m, the centres of the map's occupied voxels within `radius` of `centre`."""
-        return self._detector.map.occupied_within(np.asarray(centre), radius)
+    def obstacles(self, center: ArrayLike, radius: float) -> np.ndarray:
+        """(n, 3) m, the middles of the map's occupied voxels within `radius` of `center`."""
+        return self._pipeline.obstacles(numbers("center", center, (3,)), radius)
 
     def _take(self, scan: Scan, ground: ArrayLike | None) -> Percept:
         point = None if ground is None else numbers("ground", ground, (3,))
@@ -156,21 +112,3 @@ class Perception:
         ):
             raise InputError(f"ground must be a point near the sensor, not {point}")
         return self.update(replace(scan, covariance=self._covariance, ground=point))
-
-    def _advance(self, time: float) -> None:
-        if not self._time < time < np.inf:
-            raise InputError(f"scan times must increase, but {time} s follows {self._time} s")
-        self._time = time
-
-    def _arrivals(self) -> list[tuple[Scan, list[Detection]]]:
-        due = self._time - self.settings.detector.latency + 1e-6
-        count = sum(scan.time <= due for scan, _ in self._in_flight)
-        return [self._in_flight.popleft() for _ in range(count)]
-
-
-def _validated(model: type[Model], given: Model | Mapping[str, Any] | str) -> Model:
-    try:
-        return model.model_validate(dict(given) if isinstance(given, Mapping) else given)
-    except ValidationError as error:
-        problems = (f"{'.'.join(map(str, item['loc']))}: {item['msg']}" for item in error.errors())
-        raise InputError("\n".join(problems)) from error

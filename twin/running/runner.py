@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,28 +11,24 @@ from typing import Any
 from scenarios.loading import Source, load_scenario
 from scenarios.schema import Scenario
 from scenes.base.errors import InputError
-from twin.frame import Frame
 from twin.report import REPORT, write_report
 from twin.report.site import SITE_FILE, sketch_site
 from twin.results.folder import OutputFolder
 from twin.results.result import Result
-from twin.results.run_folder import RunLog
+from twin.results.run_folder import RunLog, verdict_entries
 from twin.results.warnings import noting_warnings
+from twin.running.sinks import Sink, recorders
 from twin.simulation import Simulation
-
-# Something that watches a run, such as a progress bar. It is entered before the first frame,
-# gives the function to call with each frame, and is left however the run ends.
-Sink = Callable[
-    [Simulation, OutputFolder | None], contextlib.AbstractContextManager[Callable[[Frame], object]]
-]
+from twin.stopwatch import timing_of
 
 
 def run(
     scenario: Source,
     out: str | Path | None = None,
-    threads: int | None = None,
     *,
-    sinks: Sequence[Sink] = (),
+    threads: int | None = None,
+    record: bool = False,
+    dataset: bool = False,
 ) -> Result:
     """Fly a scenario, or whatever `load_scenario` takes, and judge it by its expectations.
 
@@ -40,14 +36,28 @@ def run(
         out: the run folder to write; nothing is written without it. A run that is cut short
             leaves what was flown there, marked as incomplete, and raises what stopped it.
         threads: how many to use; the result does not depend on it.
+        record: also write `recording/` in `out`, a ROS 2 bag in MCAP.
+        dataset: also write `dataset/` in `out`, the scans with a true label on each point.
     """
+    if out is None and (record or dataset):
+        raise InputError("record and dataset write into the run folder; give out=DIR")
+    return run_watched(scenario, recorders(record=record, dataset=dataset), out, threads)
+
+
+def run_watched(
+    scenario: Source,
+    sinks: Sequence[Sink],
+    out: str | Path | None = None,
+    threads: int | None = None,
+) -> Result:
+    """`run`, with each frame also given to the `sinks`."""
     started = time.perf_counter()
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
     folder = None if out is None else OutputFolder(out, "run")
     with (
         noting_warnings() as warnings,
-        Simulation(scenario, threads) as simulation,
+        Simulation(scenario, threads=threads) as simulation,
         RunLog(scenario, folder) as log,
     ):
         flight = _Flight(simulation, log, folder, warnings, setup=time.perf_counter() - started)
@@ -103,15 +113,7 @@ class _Flight:
 
     def _result(self, stopped: str | None) -> Result:
         simulation = self.simulation
-        timing = {
-            "scans": self.scans,
-            "setup_s": round(self.setup, 3),
-            "loop_s": round(self.loop, 3),
-            "stages_ms": {
-                stage: round(1e3 * seconds / max(self.scans, 1), 3)
-                for stage, seconds in simulation.stage_seconds.items()
-            },
-        }
+        timing = timing_of(self.scans, self.setup, self.loop, simulation.stage_seconds)
         scores = self.log.scores(simulation.pilot_metrics())
         path = self.folder.path if self.folder else None
         return Result(simulation.scenario, scores, timing, path, stopped)
@@ -120,7 +122,7 @@ class _Flight:
         scene = self.simulation.scene
         notes = [note for note in scene.notes if not note.startswith("warning:")]
         site = {"origin": scene.origin.tolist(), "notes": notes}
-        return result.summary() | self.log.about | {"scene": site, "warnings": self.warnings}
+        return verdict_entries(result) | self.log.about | {"scene": site, "warnings": self.warnings}
 
     def _draw(self, result: Result, folder: OutputFolder) -> None:
         if len(flown := result.scores.truth.positions.reshape(-1, 3)):

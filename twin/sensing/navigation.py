@@ -12,7 +12,7 @@ from sensors.scan import Scan
 from sensors.simulated.pose_error import ErrorSource, ScanError
 from twin.flight.bullet import bullet
 from twin.frame import State
-from twin.odometry import Odometry
+from twin.perception.odometry import Odometry
 
 _EXACT = NoiseSettings()
 _ZERO = (0, 0, 0)

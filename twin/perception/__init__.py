@@ -1,0 +1,1 @@
+"""From scans to poses, detections and tracks, with no simulator and no truth."""
