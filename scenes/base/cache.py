@@ -63,8 +63,11 @@ def cached(key: str, build: Callable[[], Arrays]) -> Arrays:
 def _candidates() -> Iterator[Path]:
     if chosen := os.environ.get("TWIN_CACHE"):
         yield Path(chosen)
-    elif (usual := platformdirs.user_cache_path("uav-lidar-twin")).is_absolute():
-        yield usual
+    else:
+        # With no home folder, platformdirs raises or gives a path under "~", by its version.
+        with contextlib.suppress(RuntimeError):
+            if (usual := platformdirs.user_cache_path("uav-lidar-twin")).is_absolute():
+                yield usual
     with contextlib.suppress(OSError):
         user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
         spare = Path(tempfile.gettempdir(), f"uav-lidar-twin-{user}")

@@ -64,7 +64,7 @@ class _CompileNotice(event.Listener):
         is_kernel = dispatcher.targetoptions.get("nogil")
         part = next((part for start, part in _PARTS.items() if module.startswith(start)), None)
         if is_kernel and part and part not in self._named:
-            log.info("Compiling %s%s", part, "" if self._named else " (first run only)")
+            log.info("Compiling %s%s", part, "" if self._named else " (first use only)")
             self._named.add(part)
 
     def on_end(self, event: Any) -> None:
