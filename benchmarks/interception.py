@@ -22,9 +22,9 @@ import numpy as np
 from scipy.stats import binom, binomtest
 
 import twin
-from scenarios.flights import Wander
-from scenarios.flights.guided import LAW_NAMES
 from scenarios.flights.step import Outset
+from scenarios.flights.wander import Wander
+from scenarios.laws import LAWS
 from scenes.airframes import AirframeSettings, build_airframe
 from scenes.base.streams import stream
 
@@ -180,7 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     feeds = ["tracks", "truth"]
     parser.add_argument("--engagements", type=int, default=100, help="for each row of the table")
-    parser.add_argument("--laws", nargs="+", default=LAW_NAMES, help="names, or file.py:name")
+    parser.add_argument("--laws", nargs="+", default=list(LAWS), help="names, or file.py:name")
     parser.add_argument("--speeds", nargs="+", type=float, default=[2.0, 5.0, 8.0], help="m/s")
     parser.add_argument("--feeds", nargs="+", choices=feeds, default=feeds)
     parser.add_argument("--first-seed", type=int, default=0, help="tuning used 1000 and up")

@@ -1,7 +1,7 @@
 """What a scenario can say under `scene`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -19,6 +19,8 @@ from scenes.primitives import Box, Cylinder, Ground, Wall
 from scenes.scene import DEFAULT_REFLECTIVITY
 from scenes.sites import SITES
 from scenes.units import Axis, Unit
+
+SiteName: TypeAlias = Annotated[Literal[tuple(SITES)], AnyCase]  # type: ignore[valid-type]
 
 
 class Reading(Settings):
@@ -64,9 +66,7 @@ class PlacedFile(Reading):
 class SceneSettings(Reading):
     """A built-in site, scan files and simple shapes, in any mix. A string is a site or a file."""
 
-    site: Annotated[Literal["field", "hall"], AnyCase] | None = Field(
-        None, description="A built-in site."
-    )
+    site: SiteName | None = Field(None, description="A built-in site.")
     seed: Count = Field(1, description="The layout of `field`; apart from the run's seed.")
     triangles: int = Field(
         200_000, ge=5_000, le=20_000_000, description="About how many triangles `field` has."

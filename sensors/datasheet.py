@@ -32,6 +32,7 @@ class Datasheet:
     precision: tuple[tuple[float, float], ...]
     divergence: float
     min_range: float = 0.3
+    beams: int = 128
 
     def falloff(self, reflectivity: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """The middle and scale, in m, of the logistic fall of detection with range.

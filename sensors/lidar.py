@@ -8,8 +8,6 @@ import numpy as np
 from scenes.base.errors import InputError
 from sensors.datasheet import LIDARS, Datasheet
 
-__all__ = ["LIDARS", "LIDAR_TO_SENSOR", "Lidar", "builtin_lidar", "spinning_lidar"]
-
 # The lidar frame is turned half a turn about Z and raised.
 LIDAR_TO_SENSOR = np.array([[-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 1, 0.03618], [0, 0, 0, 1]])
 
@@ -151,10 +149,10 @@ def spinning_lidar(
 
 
 def builtin_lidar(model: str) -> Lidar:
-    """A nominal unit: 128 evenly spaced beams in four staggered columns."""
+    """A nominal unit: evenly spaced beams in four staggered columns."""
     datasheet = LIDARS[model]
-    altitudes = np.linspace(1, -1, 128) * datasheet.vertical_field / 2
+    altitudes = np.linspace(1, -1, datasheet.beams) * datasheet.vertical_field / 2
     # Real OS0 units fan out toward the top and bottom beams, by a third at 45°; OS1 units do not.
     fan = 1 + (altitudes / 45) ** 2 / 3 if datasheet.vertical_field > 45 else 1
-    azimuths = np.tile(datasheet.azimuth_offsets, 32) * fan
+    azimuths = np.tile(datasheet.azimuth_offsets, datasheet.beams // 4) * fan
     return spinning_lidar(datasheet, altitudes, azimuths, beam_origin=(datasheet.beam_offset, 0))

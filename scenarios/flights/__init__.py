@@ -1,36 +1,29 @@
-"""Flights: one step or a list of steps. A new type of step is a class, listed in `AnyStep`."""
+"""Flights: one step or a list of steps."""
 
+from functools import reduce
 from itertools import pairwise
-from typing import Annotated, Any, get_args
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
-from scenarios.flights.ground import Land, Takeoff, Wait
-from scenarios.flights.guided import Evade, Follow, Intercept
-from scenarios.flights.plugin import Python
-from scenarios.flights.recorded import Recorded
-from scenarios.flights.shapes import Circle, Eight, Hover, Waypoints, Weave
+from scenarios.flights import ground, guided, plugin, recorded, shapes, wander
 from scenarios.flights.step import Step
-from scenarios.flights.wander import Wander
 from scenarios.names import suggestion
 
-AnyStep = (
-    Hover
-    | Waypoints
-    | Circle
-    | Eight
-    | Weave
-    | Wander
-    | Recorded
-    | Python
-    | Wait
-    | Takeoff
-    | Land
-    | Intercept
-    | Follow
-    | Evade
-)
-STEP_TYPES = {kind.model_fields["type"].default: kind for kind in get_args(AnyStep)}
+# A class in one of these modules is a type of step if it gives `type` a default.
+STEP_TYPES = {
+    kind.model_fields["type"].default: kind
+    for module in (shapes, wander, recorded, plugin, ground, guided)
+    for kind in vars(module).values()
+    if isinstance(kind, type)
+    and issubclass(kind, Step)
+    and not kind.model_fields["type"].is_required()
+}
+if TYPE_CHECKING:
+    AnyStep = Step
+else:
+    AnyStep = reduce(or_, STEP_TYPES.values())
 
 
 def steps_of(flight: Step | tuple[Step, ...]) -> tuple[Step, ...]:
@@ -59,7 +52,7 @@ def _in_a_possible_order(flight: Any) -> Any:
     if not steps:
         raise ValueError("a flight needs at least one step")
     first = steps[0]
-    if isinstance(first, Land):
+    if isinstance(first, ground.Land):
         raise ValueError("a flight cannot begin with land")
     if first.place_key and getattr(first, first.place_key) is None:
         raise ValueError(f"a flight that begins with {first.type} needs `{first.place_key}`")

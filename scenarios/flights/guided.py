@@ -12,25 +12,24 @@ from pydantic import (
 
 from scenarios.flights.plugin import AS_TEXT, PLUGIN_SCHEMA, Plugin, parse_plugin
 from scenarios.flights.step import Acceleration, Heading, Point, Size, Speed, Step
+from scenarios.laws import LAWS
 from scenarios.names import suggestion
 from scenes.base.settings import AnyCase, Fraction, NonNegative, Number, Positive, Settings
-
-LAW_NAMES = ("pursuit", "lpn", "frpn", "mpc")
 
 
 def _parse_law(value: Any, info: ValidationInfo) -> str | Plugin:
     if not isinstance(value, str) or ":" in value:
         return parse_plugin(value, info)
-    if (name := value.strip().lower()) in LAW_NAMES:
+    if (name := value.strip().lower()) in LAWS:
         return name
-    raise ValueError(f"{value!r} is neither a law nor file.py:name{suggestion(name, LAW_NAMES)}")
+    raise ValueError(f"{value!r} is neither a law nor file.py:name{suggestion(name, LAWS)}")
 
 
 LawName = Annotated[
     str | Plugin,
     PlainValidator(_parse_law),
     AS_TEXT,
-    WithJsonSchema({"anyOf": [{"enum": list(LAW_NAMES)}, PLUGIN_SCHEMA]}),
+    WithJsonSchema({"anyOf": [{"enum": list(LAWS)}, PLUGIN_SCHEMA]}),
 ]
 
 
@@ -100,7 +99,7 @@ class Intercept(TrackingStep):
     )
 
     type: Literal["intercept"] = "intercept"
-    law: LawName = Field("frpn", description="pursuit, lpn, frpn, mpc, or file.py:name")
+    law: LawName = Field("frpn", description=f"{', '.join(LAWS)}, or file.py:name")
     gain: Positive | None = Field(None, description="G of a built-in law; by default its own")
     weight: Fraction = Field(0.051, description="W of frpn: the share of pursuit")
     speed: Speed = Field(12.0, description="Top speed, m/s")

@@ -1,22 +1,22 @@
 """What a scenario can say under `airframe`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
+from scenes.airframes.models import AIRFRAMES
 from scenes.base.settings import AnyCase, Fraction, InputPath, Number, Positive, Settings, Vector
 from scenes.units import Axis, Unit
 
+ModelName: TypeAlias = Annotated[Literal[tuple(AIRFRAMES)], AnyCase]  # type: ignore[valid-type]
 _MESH_ONLY = ("units", "up", "yaw_deg", "center_of_mass", "arm", "propeller_radius")
 
 
 class AirframeSettings(Settings):
     """A built-in model, or a mesh and a mass. A string is a model."""
 
-    model: Annotated[Literal["f330", "f450", "x500", "t650"], AnyCase] | None = Field(
-        None, description="A built-in airframe."
-    )
+    model: ModelName | None = Field(None, description="A built-in airframe.")
     mesh: InputPath | None = Field(None, description="The user's own airframe, as a mesh file.")
     mass: Positive | None = Field(
         None, ge=0.01, le=500, description="Take-off mass, kg; by default the model's."

@@ -11,7 +11,7 @@ def list_command() -> None:
     from scenarios.loading import load_scenario
     from scenes.airframes import AIRFRAMES
     from scenes.sites import SITES
-    from sensors.lidar import LIDARS
+    from sensors.datasheet import LIDARS
 
     rows = []
     for name, path in builtin_scenarios().items():

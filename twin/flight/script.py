@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.flights import Hover, Wait, steps_of
+from scenarios.flights import steps_of
 from scenarios.flights.course import STEP
+from scenarios.flights.ground import Wait
+from scenarios.flights.shapes import Hover
 from scenarios.flights.step import Landmark, Outset, Step, Until
 from scenarios.schema import Scenario, Uav
 from scenes.airframes import Airframe

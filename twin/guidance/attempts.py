@@ -3,11 +3,11 @@
 import numpy as np
 
 from scenarios.flights.course import STEP
+from scenarios.laws.kinematics import length
 from twin.flight.attitude import to_body
 from twin.flight.motion import Motion
 from twin.frame import Event
 from twin.guidance.intercept import InterceptPilot
-from twin.guidance.kinematics import length
 from twin.guidance.lock import predicted
 from twin.guidance.net import Pass, closest, crossing, seen_from_net
 

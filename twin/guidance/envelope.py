@@ -11,8 +11,8 @@ import numpy as np
 
 from scenarios.flights.ground import drop
 from scenarios.flights.guided import Envelope
+from scenarios.laws.kinematics import Kinematics, capped, length, unit
 from scenes.scene import Scene
-from twin.guidance.kinematics import Kinematics, capped, length, unit
 
 MARGIN = 0.5  # m, for the autopilot's error, pose noise and the size of a voxel
 REACTION = 0.35  # s before braking takes hold

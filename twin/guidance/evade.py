@@ -3,11 +3,12 @@
 import numpy as np
 
 from scenarios.flights.guided import Evade
+from scenarios.laws.kinematics import Kinematics, length, level, unit
 from twin.flight.pilots import Briefing, pilot_for
 from twin.guidance.envelope import Limits
-from twin.guidance.kinematics import VELOCITY_GAIN, Kinematics, length, level, unit
 from twin.guidance.lock import Lock
 from twin.guidance.pilot import GuidedPilot
+from twin.guidance.steering import VELOCITY_GAIN
 
 GOAL_LEAD = 1.5  # s before reaching a goal at which it picks the next
 FLEEING = 0.5  # the weight of running away, against 1 for breaking sideways

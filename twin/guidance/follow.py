@@ -3,9 +3,10 @@
 import numpy as np
 
 from scenarios.flights.guided import Follow
+from scenarios.laws.kinematics import Kinematics, length
 from twin.flight.pilots import pilot_for
-from twin.guidance.kinematics import VELOCITY_GAIN, Kinematics, approach, length
 from twin.guidance.pilot import TrackingPilot
+from twin.guidance.steering import VELOCITY_GAIN, approach
 
 CATCH_UP = 2.5  # m/s² at most, which keeps the leader in view
 BERTH = 2.0  # m that it keeps from the leader on the way to its station

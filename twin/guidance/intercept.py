@@ -4,19 +4,13 @@ import numpy as np
 
 from scenarios.flights.course import VELOCITY
 from scenarios.flights.guided import Intercept
+from scenarios.laws import LAWS, Law
+from scenarios.laws.kinematics import Kinematics, length, level, unit
 from twin.flight.pilots import Briefing, pilot_for
-from twin.guidance.kinematics import (
-    VELOCITY_GAIN,
-    Kinematics,
-    approach,
-    length,
-    level,
-    line_of_approach,
-    unit,
-)
-from twin.guidance.laws import law_for
+from twin.flight.plugins import VectorFunction
 from twin.guidance.lock import predicted
 from twin.guidance.pilot import TrackingPilot
+from twin.guidance.steering import VELOCITY_GAIN, approach, line_of_approach
 from twin.guidance.view import View
 
 AIM_ABOVE_CENTER = 0.25  # of the net's radius: a higher target stays in view for longer
@@ -71,6 +65,13 @@ class InterceptPilot(TrackingPilot[Intercept]):
         if length(self._round[0] - own.position) < REACHED:
             self._round = np.roll(self._round, -1, axis=0)
         return approach(own, Kinematics.at_rest(self._round[0]), self.step.patrol_speed, GENTLE)
+
+
+def law_for(step: Intercept) -> Law:
+    if isinstance(step.law, str):
+        return LAWS[step.law](step)
+    function = VectorFunction(step.law)
+    return lambda own, target: function(own.time, own, target)
 
 
 pilot_for.register(Intercept, InterceptPilot)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scenarios.laws.kinematics import Kinematics, length
 from tracker.estimate import TrackEstimate
-from twin.guidance.kinematics import Kinematics, length
 
 FRESH = 0.35  # s since its last measurement, within which a track counts as seen
 GATE, GATE_GROWTH = 2.0, 4.0  # m, and m per s unseen

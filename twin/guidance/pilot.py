@@ -8,14 +8,15 @@ import numpy as np
 
 from scenarios.flights.course import ACCELERATION, STEP, VELOCITY, stopping_point
 from scenarios.flights.guided import GuidedStep, TrackingStep
+from scenarios.laws.kinematics import Kinematics, capped, length
 from twin.flight.awareness import Awareness
 from twin.flight.collisions import Episodes
 from twin.flight.pilots import Briefing
 from twin.flight.reference import YAW, bearings, references_for
 from twin.frame import Event
 from twin.guidance.envelope import Guard, Limits
-from twin.guidance.kinematics import TICK, Kinematics, capped, length, line_of_approach
 from twin.guidance.lock import Lock
+from twin.guidance.steering import TICK, line_of_approach
 
 JERK = 30.0  # m/s³
 SPEED_EASING = 0.4  # s in which the top speed may be reached

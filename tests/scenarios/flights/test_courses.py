@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import TypeAdapter, ValidationError
 
-from scenarios.flights import STEP_TYPES, Circle, Eight, Flight, Wander, Waypoints, Weave
+from scenarios.flights import STEP_TYPES, Flight
+from scenarios.flights.shapes import Circle, Eight, Waypoints, Weave
 from scenarios.flights.step import Outset
+from scenarios.flights.wander import Wander
 from scenes.base.streams import stream
 from tests.twin.flight.flying import FLAT, prepare
 

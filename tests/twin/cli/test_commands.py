@@ -9,7 +9,7 @@ import pytest
 
 from scenarios.files.finding import builtin_scenarios
 from scenarios.loading import load_scenario
-from sensors.lidar import LIDARS
+from sensors.datasheet import LIDARS
 from tests.scenarios.samples import PAIR, write
 from twin.cli import main
 

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from scenarios.flights.guided import LAW_NAMES, Intercept, Net
+from scenarios.flights.guided import Intercept, Net
+from scenarios.laws import LAWS
+from scenarios.laws.kinematics import Kinematics
 from tracker.estimate import TrackEstimate
-from twin.guidance.kinematics import Kinematics
-from twin.guidance.laws import LAWS, law_for
+from twin.guidance.intercept import law_for
 from twin.guidance.lock import Lock
 from twin.guidance.net import closest, crossing, seen_from_net
 
@@ -20,10 +21,6 @@ def track(number, x, time, last_seen=None):
     return TrackEstimate(number, time, *motion, np.eye(9), seen)
 
 
-def test_every_law_that_a_scenario_may_name_exists():
-    assert tuple(LAWS) == LAW_NAMES
-
-
 def test_the_laws_give_the_values_worked_out_from_their_formulas():
     own, target = state([0, 0, 0], [3, 0, 0]), state([10, 0, 0], [0, 4, 0])
     way, miss = np.array([10, 0, 0]), np.array([4, 8, 0])  # t_go = 10 / 5
@@ -36,7 +33,7 @@ def test_the_laws_give_the_values_worked_out_from_their_formulas():
         assert law_for(Intercept(law=name))(own, target) == pytest.approx(acceleration)
 
 
-@pytest.mark.parametrize("name", LAW_NAMES)
+@pytest.mark.parametrize("name", LAWS)
 def test_a_law_is_finite_on_top_of_its_target(name):
     here = state([1, 2, 3])
     assert law_for(Intercept(law=name))(here, here) == pytest.approx([0, 0, 0], abs=1e-3)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scenarios.flights import Intercept, metric_names
-from scenarios.flights.guided import LAW_NAMES
+from scenarios.flights import metric_names
+from scenarios.flights.guided import Intercept
+from scenarios.laws import LAWS
 from scenes.base.errors import InputError
 from tests.twin.flight.flying import FLAT, fly, track_of
 
@@ -30,7 +31,7 @@ def idle(own, target):
     return np.zeros(3)
 
 
-@pytest.mark.parametrize("law", LAW_NAMES)
+@pytest.mark.parametrize("law", LAWS)
 def test_each_law_catches_a_hovering_target_and_then_holds(law):
     flown = fly(16, a={**HUNT, "law": law}, b=SITTING)
     (capture,) = flown.of_kind("capture")

@@ -11,13 +11,14 @@ They are second-hand from Pliska et al., arXiv 2405.13542, as are frpn's G and W
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenarios.flights.guided import Intercept
-from twin.flight.plugins import VectorFunction
-from twin.guidance.kinematics import Kinematics, length
-from twin.guidance.mpc import Mpc
+if TYPE_CHECKING:
+    from scenarios.flights.guided import Intercept
+from scenarios.laws.kinematics import Kinematics, length
+from scenarios.laws.mpc import Mpc
 
 Law = Callable[[Kinematics, Kinematics], np.ndarray]
 
@@ -41,16 +42,10 @@ def frpn(own: Kinematics, target: Kinematics, gain: float, weight: float) -> np.
     return (1 - weight) * lpn(own, target, gain) + weight * pursuit(own, target, gain)
 
 
-LAWS: dict[str, Callable[[Intercept], Law]] = {
+# An entry here is all that a law needs to be valid in scenarios, listed in the manual and flown.
+LAWS: dict[str, Callable[["Intercept"], Law]] = {
     "pursuit": lambda step: partial(pursuit, gain=step.gain or 1.0),
     "lpn": lambda step: partial(lpn, gain=step.gain or 19.7),
     "frpn": lambda step: partial(frpn, gain=step.gain or 19.7, weight=step.weight),
     "mpc": lambda step: Mpc(step.speed, step.acceleration, step.gain or 1.0),
 }
-
-
-def law_for(step: Intercept) -> Law:
-    if isinstance(step.law, str):
-        return LAWS[step.law](step)
-    function = VectorFunction(step.law)
-    return lambda own, target: function(own.time, own, target)

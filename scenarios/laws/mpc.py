@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.guidance.kinematics import Kinematics, capped
+from scenarios.laws.kinematics import Kinematics, capped
 
 STAGES = 10
 STAGE = 0.2  # s
