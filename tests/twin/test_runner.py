@@ -2,6 +2,7 @@ import contextlib
 import csv
 import hashlib
 import json
+import shutil
 
 import pytest
 
@@ -112,6 +113,19 @@ def test_a_run_that_is_cut_short_is_readable_and_never_passed(scenario, tmp_path
     report = (out / "report.html").read_text(encoding="utf-8")
     assert "Stopped after 0.4 s" in report
     assert ">incomplete</td>" in report
+
+
+def test_a_killed_run_can_be_drawn_and_then_flown_again(scenario, tmp_path):
+    killed = tmp_path / "killed"
+
+    @contextlib.contextmanager
+    def copy_in_flight(simulation, folder):
+        yield lambda frame: killed.exists() or shutil.copytree(folder.path, killed)
+
+    run_watched(scenario, [copy_in_flight], tmp_path / "out")
+    assert "Incomplete" in write_report(killed).read_text(encoding="utf-8")
+    run(scenario, killed)
+    assert read_summary(killed)["complete"]
 
 
 @pytest.mark.parametrize("room", [5_000, 100_000], ids=["while flying", "at the report"])

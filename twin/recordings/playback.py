@@ -40,6 +40,7 @@ class Playback:
     def play(self, readings: Iterator[Reading], advance: Callable[[], object]) -> ReplayResult:
         if self.folder:
             self.folder.clear()
+            self.folder.claim(REPORT)  # If the replay is killed, `twin report` may write it.
         self._began, self._skipped = time.perf_counter(), Counter[str]()
         with ReplayLog(self.folder) as log:
             self._summarise(log, "it is still running, or ended before it could be summed up")
@@ -80,7 +81,6 @@ class Playback:
         log.save()
         result = self._summarise(log, stopped)
         if self.folder:
-            self.folder.claim(REPORT)
             write_report(self.folder.path)
         return result
 

@@ -82,6 +82,8 @@ class _Flight:
     scans: int = 0
 
     def fly(self, sinks: Sequence[Sink]) -> None:
+        if self.folder:
+            self.folder.claim(REPORT)  # If the run is killed, `twin report` may write it.
         with contextlib.ExitStack() as stack:
             watchers = [stack.enter_context(sink(self.simulation, self.folder)) for sink in sinks]
             started = time.perf_counter()
@@ -127,7 +129,6 @@ class _Flight:
     def _draw(self, result: Result, folder: OutputFolder) -> None:
         if len(flown := result.scores.truth.positions.reshape(-1, 3)):
             folder.write(SITE_FILE, sketch_site(self.simulation.scene, flown).to_bytes())
-        folder.claim(REPORT)
         write_report(folder.path, folder.stamped(self._summary(result)))
 
 
