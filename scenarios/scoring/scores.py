@@ -12,6 +12,8 @@ from scenarios.scoring.scope import Scope
 from scenarios.scoring.tables import Columns, Truth
 from scenes.base.errors import InputError
 
+_PILOTS_UNITS = {"capture.time": "s", "capture.miss_distance": "m"}
+
 
 def scored_names(uavs: Collection[str], observers: Collection[str]) -> list[str]:
     """The names of the metrics that are computed from the tables."""
@@ -30,6 +32,13 @@ def metric_named(name: str) -> Metric | None:
     """The definition behind a dotted name; None for those that a pilot reports."""
     tail = name.split(".", 1)[-1]
     return PERCEPTION.get(tail) or SAFETY.get(tail)
+
+
+def unit_of(name: str) -> str:
+    """The unit of any metric, or "" for a count or a share."""
+    if metric := metric_named(name):
+        return metric.unit
+    return _PILOTS_UNITS.get(name.split(".", 1)[-1], "")
 
 
 def check_name(name: str, known: Collection[str]) -> None:

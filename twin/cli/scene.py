@@ -29,7 +29,10 @@ def scene_command(
     out: Annotated[Path | None, Option(help="Save the mesh: PLY, OBJ, STL, GLB or OFF.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object instead.")] = False,
 ) -> None:
-    """Show what a scan holds and what was assumed, with a top view to pick waypoints from."""
+    """Show what a scan holds and what was assumed.
+
+    It ends with a top view to pick waypoints from.
+    """
     from scenes.formats.export import check_destination, write_mesh
     from scenes.loading import assemble
     from scenes.mesh import Mesh

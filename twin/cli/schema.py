@@ -4,7 +4,7 @@ import json
 
 
 def schema_command() -> None:
-    """Print the JSON Schema of scenario files, for completion in an editor."""
+    """Print the JSON Schema of scenario files, for editors."""
     from scenarios.files.json_schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))

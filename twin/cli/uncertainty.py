@@ -41,7 +41,7 @@ def uncertainty_command(
         bool, Option("--json", help="Print one JSON object instead; plot only with --out.")
     ] = False,
 ) -> None:
-    """Print and plot the error of a measured point over distance, for your sensor noise."""
+    """Show a point's error over distance, for your sensor noise."""
     from sensors.calibration import lidar_from
     from sensors.error_budget import error_budget
     from tracker.profiles import PerceptionSettings

@@ -1,5 +1,7 @@
 """Load and call a user's function, and blame their file and line when it fails."""
 
+import re
+import symtable
 import sys
 import traceback
 from collections.abc import Callable
@@ -9,11 +11,15 @@ from typing import Any
 import numpy as np
 
 from scenarios.flights.plugin import Plugin
+from scenarios.names import suggestion
 from scenes.base.cache import digest
 from scenes.base.errors import InputError
 from scenes.base.text import read_text
 
 SIZE_LIMIT = 10_000_000
+
+# With any of these, only running a file shows which names it defines.
+_DYNAMIC = re.compile(r"import\s*\*|\b(__getattr__|globals|locals|vars|exec|setattr)\b")
 
 
 class VectorFunction:
@@ -45,6 +51,15 @@ class VectorFunction:
                 "expected three finite numbers"
             )
         return vector
+
+
+def check_source(plugin: Plugin) -> None:
+    """Refuse a file that does not parse or lacks the name, without running it."""
+    source = read_text(plugin.file, SIZE_LIMIT)
+    table = _guarded(plugin, "on loading", symtable.symtable, source, str(plugin.file), "exec")
+    names = table.get_identifiers()
+    if plugin.name not in names and not _DYNAMIC.search(source):
+        raise InputError(f"{plugin.file}: defines no {plugin.name}{suggestion(plugin.name, names)}")
 
 
 def _as_vector(result: Any) -> np.ndarray | None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from scenarios.scoring.scores import metric_named
+from scenarios.scoring.scores import unit_of
 from twin.report.page import Page
 from twin.report.study import add_banner, add_inputs
 from twin.report.style import Spec, axis, colour, label, line
@@ -89,7 +89,7 @@ def _add_other_metrics(page: Page, summary: Summary) -> None:
     names = [name for name in known if name.partition(".")[2] not in known]
     if len(settings) == 1:
         page.section("Every metric")
-        rows = [[name, tabulation.estimate_text(known[name]), _unit(name)] for name in names]
+        rows = [[name, tabulation.estimate_text(known[name]), unit_of(name)] for name in names]
         page.table(["metric", "mean and interval", "unit"], rows)
     elif len(settings) <= _MOST_SETTINGS_IN_FULL:
         page.section("Every metric", "summary.json also has each UAV's own share.")
@@ -136,7 +136,7 @@ def _add_plots(page: Page, summary: Summary, metrics: list[str]) -> None:
                 for index, (name, members) in enumerate(series.items())
             ]
             limits = {"range": [-0.03, 1.05]} if is_share(metric) else {"rangemode": "tozero"}
-            heading = ", ".join(filter(None, [label(metric), _unit(metric)]))
+            heading = ", ".join(filter(None, [label(metric), unit_of(metric)]))
             layout = {
                 "title": {"text": heading, "x": 0.02, "y": 0.97, "font": {"size": 14}},
                 "xaxis": horizontal,
@@ -172,8 +172,3 @@ def _trace(
         text=[tabulation.estimate_text(each) for each in found],
         hovertemplate="%{x}: %{text}",
     )
-
-
-def _unit(name: str) -> str:
-    metric = metric_named(name)
-    return metric.unit if metric else ""

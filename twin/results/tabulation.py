@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from scenarios.scoring.scores import metric_named
+from scenarios.scoring.scores import unit_of
 from twin.results.result import Outcome
 from twin.wording import format_value
 
@@ -16,7 +16,7 @@ def outcome_table(outcomes: Iterable[Outcome], complete: bool = True) -> Table:
             item.subject,
             item.shown_value,
             item.bound,
-            _unit(item.metric),
+            unit_of(item.metric),
             "passed" if item.passed else unmet,
         ]
         for item in outcomes
@@ -29,9 +29,5 @@ def metric_table(metrics: Mapping[str, float | None]) -> Table:
     rows = []
     for name, value in metrics.items():
         if name.partition(".")[2] not in metrics:
-            rows.append([name, format_value(value), _unit(name)])
+            rows.append([name, format_value(value), unit_of(name)])
     return ["metric", "value", "unit"], rows
-
-
-def _unit(name: str) -> str:
-    return metric.unit if (metric := metric_named(name)) else ""

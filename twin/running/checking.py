@@ -1,12 +1,15 @@
 """Everything that can be known to be wrong with a scenario before it is flown."""
 
 from scenarios.files.saving import input_files
+from scenarios.flights.plugin import Plugin
 from scenarios.schema import Scenario
 from scenes.airframes import build_airframe
 from scenes.base.errors import InputError
 from scenes.loading import build_scene
 from sensors.calibration import lidar_from
+from twin.flight.plugins import check_source
 from twin.flight.preflight import check_flights
+from twin.perception.odometry import Odometry
 
 
 def check(scenario: Scenario) -> None:
@@ -17,6 +20,12 @@ def check(scenario: Scenario) -> None:
         try:
             if uav.lidar is not None:
                 uav.perception.require_buffer_for_latency(lidar_from(uav.lidar).rate)
+            if uav.odometry is not None:
+                Odometry(uav.odometry)  # which needs its extra
+            for step in uav.flight:
+                for _, value in step:
+                    if isinstance(value, Plugin) and not value.handed_over:
+                        check_source(value)
         except InputError as error:
             raise InputError(f"uavs.{name}: {error}") from error
     airframes = {name: build_airframe(uav.airframe) for name, uav in scenario.uavs.items()}

@@ -1,0 +1,59 @@
+"""What `twin check` knows of plug-ins and extras without running them."""
+
+import sys
+
+import pytest
+
+from scenarios.loading import load_scenario
+from scenes.base.errors import InputError
+from twin.results.tabulation import metric_table
+from twin.running.checking import check
+
+HOVER = {"type": "hover", "position": [0, 0, 5]}
+
+
+def alone(**uav):
+    uavs = {"own": {"airframe": "f330", **uav}}
+    return load_scenario({"duration": 1, "scene": {"ground": True}, "uavs": uavs})
+
+
+def flying(tmp_path, source):
+    (tmp_path / "path.py").write_text(source)
+    return alone(
+        flight=[
+            HOVER | {"duration": 1},
+            {"type": "python", "function": f"{tmp_path}/path.py:climb"},
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def clime(t): ...", "defines no climb.*did you mean 'clime'"),
+        ("class Paths:\n    def climb(t): ...", "defines no climb"),
+        ("\ndef climb(t)\n    ...", r"path\.py:2: .*SyntaxError"),
+    ],
+)
+def test_a_plugin_that_cannot_load_is_refused(tmp_path, source, message):
+    with pytest.raises(InputError, match=message):
+        check(flying(tmp_path, source))
+
+
+@pytest.mark.parametrize(
+    "source", ["from mine import climb", "from mine import *", "if True:\n    climb = print"]
+)
+def test_a_name_may_come_from_anywhere(tmp_path, source):
+    assert check(flying(tmp_path, source)) is None
+
+
+def test_a_missing_extra_is_found_before_the_flight(monkeypatch):
+    monkeypatch.setitem(sys.modules, "kiss_icp.kiss_icp", None)
+    with pytest.raises(InputError, match=r"pip install .*uav-lidar-twin\[odometry\]") as refusal:
+        check(alone(flight=HOVER, lidar={"model": "os1-128"}, odometry="kiss-icp"))
+    assert sys.executable in str(refusal.value)
+
+
+def test_capture_metrics_are_shown_with_their_units():
+    _, rows = metric_table({"a.capture.time": 2.0, "a.capture.miss_distance": 0.5})
+    assert [row[2] for row in rows] == ["s", "m"]
