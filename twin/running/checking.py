@@ -1,6 +1,7 @@
 """Everything that can be known to be wrong with a scenario before it is flown."""
 
 from scenarios.files.saving import input_files
+from scenarios.flights import steps_of
 from scenarios.flights.plugin import Plugin
 from scenarios.schema import Scenario
 from scenes.airframes import build_airframe
@@ -22,7 +23,7 @@ def check(scenario: Scenario) -> None:
                 uav.perception.require_buffer_for_latency(lidar_from(uav.lidar).rate)
             if uav.odometry is not None:
                 Odometry(uav.odometry)  # which needs its extra
-            for step in uav.flight:
+            for step in steps_of(uav.flight):
                 for _, value in step:
                     if isinstance(value, Plugin) and not value.handed_over:
                         check_source(value)

@@ -17,14 +17,10 @@ def alone(**uav):
     return load_scenario({"duration": 1, "scene": {"ground": True}, "uavs": uavs})
 
 
-def flying(tmp_path, source):
+def flying(tmp_path, source, later=True):
     (tmp_path / "path.py").write_text(source)
-    return alone(
-        flight=[
-            HOVER | {"duration": 1},
-            {"type": "python", "function": f"{tmp_path}/path.py:climb"},
-        ]
-    )
+    step = {"type": "python", "function": f"{tmp_path}/path.py:climb"}
+    return alone(flight=[HOVER | {"duration": 1}, step] if later else step)
 
 
 @pytest.mark.parametrize(
@@ -35,9 +31,10 @@ def flying(tmp_path, source):
         ("\ndef climb(t)\n    ...", r"path\.py:2: .*SyntaxError"),
     ],
 )
-def test_a_plugin_that_cannot_load_is_refused(tmp_path, source, message):
+@pytest.mark.parametrize("later", [False, True])
+def test_a_plugin_that_cannot_load_is_refused(tmp_path, source, message, later):
     with pytest.raises(InputError, match=message):
-        check(flying(tmp_path, source))
+        check(flying(tmp_path, source, later))
 
 
 @pytest.mark.parametrize(
