@@ -12,14 +12,16 @@ from tracker.filters import Belief, position_determinant
 
 @dataclass(eq=False)
 class Track:
-    """Attributes:
-    belief: as of the latest measurement, or of the end of a later scan that gave none.
-    current: `belief` carried to the end of the latest scan.
-    returns: the sum over its detections.
-    perch: how it began, until a sure detection shows that it flies.
-    cluster: its latest measurement.
-    rays: the flat indices of its returns in the latest scan.
-    id: 0 until it is confirmed.
+    """A confirmed or tentative track.
+
+    Attributes:
+        belief: as of the latest measurement, or of the end of a later scan that gave none.
+        current: `belief` carried to the end of the latest scan.
+        returns: the sum over its detections.
+        perch: how it began, until a sure detection shows that it flies.
+        cluster: its latest measurement.
+        rays: the flat indices of its returns in the latest scan.
+        id: 0 until it is confirmed.
     """
 
     belief: Belief

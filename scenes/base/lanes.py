@@ -104,12 +104,11 @@ magnitude = _unary(_LANES, lambda ir, a: _call(ir, "llvm.fabs.v16f32", _FLOATS, 
 # Where either value is NaN, these two give the second.
 minimum = _binary(_LANES, lambda ir, a, b: ir.select(ir.fcmp_ordered("<", a, b), a, b))
 maximum = _binary(_LANES, lambda ir, a, b: ir.select(ir.fcmp_ordered(">", a, b), a, b))
-least, greatest = (
-    _unary(
-        types.float32,
-        lambda ir, a, name=name: _call(ir, name, _FLOATS.element, a, fastmath=("nnan",)),
-    )
-    for name in ("llvm.vector.reduce.fmin.v16f32", "llvm.vector.reduce.fmax.v16f32")
+least = _unary(
+    types.float32,
+    lambda ir, a: _call(
+        ir, "llvm.vector.reduce.fmin.v16f32", _FLOATS.element, a, fastmath=("nnan",)
+    ),
 )
 # A mask as an integer, with lane i in bit i.
 bits = _unary(types.int64, lambda b, a: b.zext(b.bitcast(a, ir.IntType(WIDTH)), ir.IntType(64)))
@@ -147,11 +146,6 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return types.int64(word), lambda _, builder, __, values: builder.cttz(
         *values, cgutils.false_bit
     )
-
-
-@intrinsic
-def count_bits(_: Any, word: Any) -> Any:
-    return types.int64(word), lambda _, builder, __, values: builder.ctpop(*values)
 
 
 @intrinsic

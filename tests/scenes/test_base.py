@@ -122,8 +122,7 @@ def finite_in_lanes(vectors, word):
     for row, result in enumerate((*cross(a, b), dot(a, b))):
         lanes.store(out, 16 * row, result)
     lanes.store(whole, 0, lanes.as_integers(a[0]))
-    extremes = lanes.least(a[0]), lanes.greatest(a[0])
-    return out, whole, extremes, (lanes.lowest_bit(word), lanes.count_bits(word))
+    return out, whole, lanes.least(a[0]), lanes.lowest_bit(word)
 
 
 any_floats = arrays(
@@ -148,11 +147,11 @@ def test_lanes_compute_what_numpy_does(first, second):
 @given(st.integers(0, 2**32), st.integers(0, 2**63 - 1))
 def test_triples_reductions_and_bits(seed, word):
     vectors = np.random.default_rng(seed).uniform(-9, 9, (2, 3, 16)).astype(np.float32)
-    (out, whole, extremes, bits), (a, b) = finite_in_lanes(vectors, word), vectors
+    (out, whole, least, lowest), (a, b) = finite_in_lanes(vectors, word), vectors
     np.testing.assert_allclose(out, [*np.cross(a, b, axis=0), (a * b).sum(axis=0)], atol=1e-4)
     assert whole.tolist() == np.trunc(a[0]).tolist()
-    assert extremes == (a[0].min(), a[0].max())
-    assert bits == ((word & -word).bit_length() - 1 if word else 64, word.bit_count())
+    assert least == a[0].min()
+    assert lowest == ((word & -word).bit_length() - 1 if word else 64)
 
 
 def test_an_aligned_copy_starts_on_a_cache_line():

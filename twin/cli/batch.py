@@ -10,7 +10,7 @@ from twin.cli.scoreboard import print_scores, print_verdicts
 from twin.cli.terminal import complain, progress, say
 from twin.exits import Exit
 from twin.frame import Frame
-from twin.results.folder import OutputFolder, new_folder, numbered, slug
+from twin.results.folder import OutputFolder, given_or_new, numbered, slug
 from twin.results.junit import check_junit_path, write_junit
 from twin.running.judging import Judge
 from twin.simulation import Simulation
@@ -26,24 +26,23 @@ def fly_all(judge: Judge, sources: Sequence[str], out: Path | None, junit: Path 
         if alone and out and junit.resolve().is_relative_to(out.resolve()):
             OutputFolder(out, "run").reserve()
         write_junit(junit, verdicts)
-    root = out or new_folder(_label(sources[0]) if alone else "batch")
-    for index, folder in enumerate([root] if alone else _folders(root, sources)):
-        verdict, result = judge.judge(sources[index], folder)
-        verdicts[index] = verdict
-        if junit:
-            write_junit(junit, verdicts)
-        if not alone:
-            say(f"[{index + 1}/{len(sources)}] {verdict.source}: {verdict.exit.word}", sys.stderr)
-        elif result:
-            print_scores(result, verdict)
-        else:
-            complain(verdict.error)
-        if verdict.exit == Exit.INTERRUPTED:
-            break
+    with given_or_new(out, _label(sources[0]) if alone else "batch") as root:
+        for index, folder in enumerate([root] if alone else _folders(root, sources)):
+            verdict, result = judge.judge(sources[index], folder)
+            verdicts[index] = verdict
+            if junit:
+                write_junit(junit, verdicts)
+            if not alone:
+                count = f"[{index + 1}/{len(sources)}]"
+                say(f"{count} {verdict.source}: {verdict.exit.word}", sys.stderr)
+            elif result:
+                print_scores(result, verdict)
+            else:
+                complain(verdict.error)
+            if verdict.exit == Exit.INTERRUPTED:
+                break
     if not alone:
         print_verdicts(verdicts)
-    if out is None:
-        _remove_if_empty(root)
     return max(verdict.exit for verdict in verdicts)
 
 
@@ -64,9 +63,3 @@ def _folders(root: Path, sources: Sequence[str]) -> Iterator[Path]:
         name = next(name for name in numbered(_label(source)) if name.lower() not in taken)
         taken.add(name.lower())
         yield root / name
-
-
-def _remove_if_empty(folder: Path) -> None:
-    with contextlib.suppress(OSError):
-        folder.rmdir()
-        folder.parent.rmdir()

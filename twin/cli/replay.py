@@ -1,6 +1,5 @@
 """twin replay"""
 
-import contextlib
 import functools
 from pathlib import Path
 from typing import Annotated, Any
@@ -52,10 +51,9 @@ def replay_command(
     from scenarios.files.layers import parse_overrides
     from twin.recordings.replay import replay
     from twin.recordings.replay_result import count_table, source_table
-    from twin.results.folder import new_folder
+    from twin.results.folder import given_or_new
 
-    folder = out or new_folder(f"replay-{recording.stem}")
-    try:
+    with given_or_new(out, f"replay-{recording.stem}") as folder:
         result = replay(
             recording,
             folder,
@@ -72,11 +70,6 @@ def replay_command(
             threads=threads,
             _progress=functools.partial(progress, recording.name),
         )
-    finally:
-        if out is None:
-            with contextlib.suppress(OSError):
-                folder.rmdir()
-                folder.parent.rmdir()
     print_table(*source_table(result.observers))
     print_table(*count_table(result.observers))
     say(f"Results: {folder} (open report.html)")

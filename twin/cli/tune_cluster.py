@@ -47,15 +47,14 @@ def tune_cluster_command(
     seed: Annotated[int, Option(metavar="N", help="Draw other poses.")] = 0,
     out: Annotated[Path | None, Option(metavar="DIR", help="[default: under runs/]")] = None,
 ) -> None:
-    """Find the d_cluster that neither splits a UAV nor merges it with what is near."""
+    """Find a d_cluster that neither splits nor merges UAVs."""
     from scenes.airframes import AIRFRAMES
-    from twin.results.folder import new_folder
+    from twin.results.folder import given_or_new
     from twin.studies.tuning.study import tune_cluster
 
     names = [*(airframe or []), *(more_airframes or [])] or list(AIRFRAMES)
     airframes = _described(names, units=units, up=up, propeller_radius=propeller_radius)
-    folder = out or new_folder("tune-cluster")
-    try:
+    with given_or_new(out, "tune-cluster") as folder:
         tuning = tune_cluster(
             {"calibration" if Path(lidar).suffix else "model": lidar, "ideal": ideal},
             airframes,
@@ -71,9 +70,6 @@ def tune_cluster_command(
             seed=seed,
             out=folder,
         )
-    finally:
-        if out is None and not any(folder.iterdir()):
-            folder.rmdir()
     _print(tuning.summary, folder)
 
 

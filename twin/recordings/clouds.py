@@ -13,9 +13,11 @@ _TIME_FIELDS = ("t", "time", "timestamp", "offset_time", "time_stamp")
 
 
 class Cloud(NamedTuple):
-    """Attributes:
-    points: (height, width, 3) m in `frame`; zero for no return.
-    offsets: (height, width) s after `stamp`; zero where they are not known.
+    """One message's points and their times.
+
+    Attributes:
+        points: (height, width, 3) m in `frame`; zero for no return.
+        offsets: (height, width) s after `stamp`; zero where they are not known.
     """
 
     frame: str

@@ -16,13 +16,15 @@ _POSE_KINDS = (ros_types.ODOMETRY, ros_types.POSE, ros_types.POSE_WITH_COVARIANC
 
 
 class Survey:
-    """Attributes:
-    clouds: by topic, how many there are.
-    paths: by topic and child frame, the poses of odometry and pose messages.
-    heights: by topic, a rangefinder's readings as (time, frame, m); 0 m for one out of range.
-    texts: by topic, the first metadata or manifest.
-    length: how many messages could be read.
-    damage: what stopped the reading, if anything did.
+    """What a bag holds, less its points.
+
+    Attributes:
+        clouds: by topic, how many there are.
+        paths: by topic and child frame, the poses of odometry and pose messages.
+        heights: by topic, a rangefinder's readings as (time, frame, m); 0 m for one out of range.
+        texts: by topic, the first metadata or manifest.
+        length: how many messages could be read.
+        damage: what stopped the reading, if anything did.
     """
 
     def __init__(self, messages: Iterable[Message]) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scenes.mesh import Mesh
 from scenes.scene import Scene
 
 SITE_FILE = "site.npz"
@@ -43,8 +44,8 @@ def read_sketch(folder: Path) -> Sketch | None:
 def sketch_site(scene: Scene, flown: np.ndarray) -> Sketch:
     """Sketch the scene around the (n, 3) positions that were flown."""
     bounds = _box_to_show(scene, flown)
-    faces = _touching(scene.vertices, scene.faces, bounds)
-    vertices, faces = _only_used(scene.vertices, faces)
+    near = Mesh(scene.vertices, _touching(scene.vertices, scene.faces, bounds)).with_faces()
+    vertices, faces = near.vertices, near.faces
     edges = np.empty((0, 2), int)
     if len(vertices) > MAX_VERTICES:
         vertices, faces, edges = _thinned(vertices, faces, bounds)
@@ -77,12 +78,6 @@ def _touching(vertices: np.ndarray, faces: np.ndarray, bounds: np.ndarray) -> np
     """The faces that do not lie wholly beyond one side of the box."""
     beyond = np.packbits(np.hstack([vertices < bounds[0], vertices > bounds[1]]), axis=1)[:, 0]
     return faces[beyond[faces[:, 0]] & beyond[faces[:, 1]] & beyond[faces[:, 2]] == 0]
-
-
-def _only_used(vertices: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    used = np.zeros(len(vertices), dtype=bool)
-    used[faces] = True
-    return vertices[used], (np.cumsum(used) - 1)[faces]
 
 
 def _thinned(

@@ -109,6 +109,19 @@ def new_folder(label: str) -> Path:
                 return path
 
 
+@contextlib.contextmanager
+def given_or_new(out: Path | None, label: str) -> Iterator[Path]:
+    """`out`; or else a `new_folder`, which is removed again if nothing is written to it."""
+    folder = out or new_folder(label)
+    try:
+        yield folder
+    finally:
+        if out is None:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+                folder.parent.rmdir()
+
+
 def slug(label: str) -> str:
     """A user's text as one harmless part of a path."""
     return re.sub(r"[^\w-]+", "-", label)[:60].strip("-") or "scenario"

@@ -9,8 +9,8 @@ MAX_WARNINGS = 100
 
 
 @contextlib.contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """The warnings that this thread logs meanwhile. They are still shown as usual."""
+def noting_warnings(shown: bool = True) -> Iterator[list[str]]:
+    """The warnings that this thread logs meanwhile. Unless `shown`, its log is silent."""
     noted: list[str] = []
     logger, thread = logging.getLogger("twin"), threading.get_ident()
 
@@ -18,7 +18,7 @@ def noting_warnings() -> Iterator[list[str]]:
         is_ours = record.levelno >= logging.WARNING and record.thread == thread
         if is_ours and len(noted) < MAX_WARNINGS:
             noted.append(record.getMessage())
-        return True
+        return shown or record.thread != thread
 
     # A filter, since adding a handler would silence Python's default one.
     logger.addFilter(note)

@@ -6,10 +6,12 @@ WORKER_DIED = "every worker that flew this trial died; it may have run out of me
 
 
 class Record(NamedTuple):
-    """Attributes:
-    status: "passed" or "failed" by the scenario's own expectations, or "error".
-    problem: the error, or the expectations that failed.
-    seconds: the wall time on the worker, of which `loop_seconds` were spent flying.
+    """A trial's ending and its metrics.
+
+    Attributes:
+        status: "passed" or "failed" by the scenario's own expectations, or "error".
+        problem: the error, or the expectations that failed.
+        seconds: the wall time on the worker, of which `loop_seconds` were spent flying.
     """
 
     status: str

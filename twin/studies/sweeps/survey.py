@@ -16,9 +16,11 @@ from twin.studies.sweeps.values import unsendable
 
 
 class Survey(NamedTuple):
-    """Attributes:
-    metrics: every metric of any setting, then the scoped ones that its expectations name.
-    expects: whether any scenario has expectations of its own.
+    """What a plan's scenarios read and give.
+
+    Attributes:
+        metrics: every metric of any setting, then the scoped ones that its expectations name.
+        expects: whether any scenario has expectations of its own.
     """
 
     name: str

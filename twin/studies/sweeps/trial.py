@@ -1,16 +1,14 @@
 """One trial, as a worker flies it."""
 
-import contextlib
-import logging
 import pickle
 import threading
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 from distributed import get_worker
 
 from scenes.base.errors import InputError
+from twin.results.warnings import noting_warnings
 from twin.studies.sweeps.record import Record
 
 # PyBullet, plug-ins and the log belong to the process, so its trials take turns.
@@ -35,7 +33,7 @@ def fly_trial(pickled: bytes, shipment_name: str, code: str) -> Record:
     if not isinstance(shipment, Shipment) or not shipment.unpacked:
         raise InputError(f"the worker at {worker.address} could not store the input files")
 
-    with _ONE_AT_A_TIME, _collected_warnings() as warnings:
+    with _ONE_AT_A_TIME, noting_warnings(shown=False) as warnings:
         started = time.perf_counter()
         record = _record_of(pickled, shipment.copies)
         seconds = round(time.perf_counter() - started, 3)
@@ -63,22 +61,3 @@ def _record_of(pickled: bytes, copies: dict[str, Path]) -> Record:
         return Record("error", {}, str(error))
     except (Exception, SystemExit) as error:
         return Record("error", {}, f"{type(error).__name__}: {error}")
-
-
-@contextlib.contextmanager
-def _collected_warnings() -> Iterator[dict[str, None]]:
-    """What this thread logs meanwhile, kept for the user instead of the worker's own log."""
-    warnings: dict[str, None] = {}
-    thread = threading.get_ident()
-
-    def collect(entry: logging.LogRecord) -> bool:
-        if entry.thread == thread and entry.levelno >= logging.WARNING:
-            warnings[entry.getMessage()] = None
-        return entry.thread != thread
-
-    logger = logging.getLogger("twin")
-    logger.addFilter(collect)
-    try:
-        yield warnings
-    finally:
-        logger.removeFilter(collect)

@@ -9,10 +9,12 @@ from twin.studies.tuning.settings import TuningSettings
 
 
 class Poses(NamedTuple):
-    """Attributes:
-    first, second: (n, 2, 7) xyz and an xyzw quaternion, at the start and the end of the scan.
-    distances: (n,) m from the sensor to the first UAV.
-    normals: (n, 3) unit vectors from the first UAV straight at the wall.
+    """A batch of encounters.
+
+    Attributes:
+        first, second: (n, 2, 7) xyz and an xyzw quaternion, at the start and the end of the scan.
+        distances: (n,) m from the sensor to the first UAV.
+        normals: (n, 3) unit vectors from the first UAV straight at the wall.
     """
 
     first: np.ndarray
