@@ -26,7 +26,7 @@ def sweep_command(
     draw: Annotated[
         list[str] | None,
         Option(
-            metavar="KEY=LAW",
+            metavar="KEY=DISTRIBUTION",
             help="Draw a value for each seed: uniform(A,B), loguniform(A,B), "
             "normal(MEAN,SIGMA[,LOW,HIGH]) or choice(A,B,C).",
         ),
