@@ -9,7 +9,7 @@ demo: .venv/core .venv/kernels
 	$(BIN)/twin run outdoor
 
 test: .venv/dev .venv/kernels
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .
