@@ -179,7 +179,7 @@ def print_profiles(runs: dict[str, Results]) -> None:
             values += [figure(result, f"tracker.{each}") for each in names]
             nees = f"{figure(result, 'tracker.nees'):.1f}"
             errors.append([*lead, *(f"{value:.3f}" for value in values), nees])
-            scopes = {"within": 20}, {"within": 50}, {}, {"beyond": 50}
+            scopes: list[Settings] = [{"within": 20}, {"within": 50}, {}, {"beyond": 50}]
             recalls = [figure(result, "tracker.visible_recall", **scope) for scope in scopes]
             recalls.append(figure(result, "tracker.recall"))
             false, switches = (
@@ -187,16 +187,17 @@ def print_profiles(runs: dict[str, Results]) -> None:
             )
             shares = [f"{100 * recall:.1f}" for recall in recalls]
             findings.append([*lead, *shares, f"{false:.2f}", f"{switches:.0f}"])
-    lead = "experiment|profile"
-    print_table(f"{lead}|detector, m|tracker, m|speed, m/s|direction, rad|NEES", errors)
-    recalls = "to 20 m|to 50 m|at any distance|beyond 50 m|of all scans"
-    print_table(f"{lead}|{recalls}|false tracks per 100 scans|identity switches", findings)
+    heads = "experiment|profile"
+    print_table(f"{heads}|detector, m|tracker, m|speed, m/s|direction, rad|NEES", errors)
+    spans = "to 20 m|to 50 m|at any distance|beyond 50 m|of all scans"
+    print_table(f"{heads}|{spans}|false tracks per 100 scans|identity switches", findings)
 
 
 def print_ablations(runs: dict[str, Results]) -> None:
     rows = []
     for name in ABLATIONS:
-        metrics = "position_error speed_error visible_recall false_tracks id_switches nees".split()
+        metrics = ["position_error", "speed_error", "visible_recall"]
+        metrics += ["false_tracks", "id_switches", "nees"]
         values = [[figure(run[name], f"tracker.{m}") for m in metrics] for run in runs.values()]
         position, speed, recall, false, _, nees = np.nanmean(values, axis=0)
         cells = [f"{position:.3f}", f"{speed:.3f}", f"{100 * recall:.1f}", f"{false:.2f}"]

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from twin.report.tuning import PAPER_D_CLUSTER
 from twin.studies.tuning.study import Tuning
 from twin.studies.tuning.tabulation import limit_table
 
-CASES = {
+CASES: dict[str, dict[str, Any]] = {
     "the paper's ideal sensor": {"lidar": {"ideal": True}},
     "an OS0-128": {"lidar": "os0-128"},
     "flying at 5 m/s": {"speed": 5},

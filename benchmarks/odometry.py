@@ -52,7 +52,8 @@ def fly(name: str, duration: float, odometry: bool, out: Path | None) -> tuple:
 
 def own_command(bag: Path) -> np.ndarray:
     """The poses that `kiss_icp_pipeline` finds with its default settings."""
-    command = [Path(sys.executable).with_name("kiss_icp_pipeline"), "--dataloader", "rosbag", bag]
+    program = Path(sys.executable).with_name("kiss_icp_pipeline")
+    command = [str(program), "--dataloader", "rosbag", str(bag)]
     environment = os.environ | {"kiss_icp_out_dir": str(bag.parent / "kiss")}
     subprocess.run(command, env=environment, check=True, capture_output=True)
     return np.load(next((bag.parent / "kiss" / "latest").glob("*_poses.npy")))

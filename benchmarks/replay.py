@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ import twin
 from scenarios.scoring.tables import POSITION, stack
 from twin.results.tables import read_table
 
-CASES = {
+CASES: dict[str, dict[str, Any]] = {
     "as it is": {},
     "`paper` profile": {"uavs.observer.perception.profile": "paper"},
     "ideal sensor, prior map": {

@@ -92,10 +92,12 @@ def main() -> None:
     parser.add_argument("--reflectivity", type=float, default=0.2)
     parser.add_argument("--plot", type=Path, help="save the plot as this PNG")
     options = parser.parse_args()
-    counts = [count_returns(ideal, options.reflectivity, options.poses) for ideal in (False, True)]
-    print_table(*counts)
+    realistic, ideal = (
+        count_returns(each, options.reflectivity, options.poses) for each in (False, True)
+    )
+    print_table(realistic, ideal)
     if options.plot:
-        plot(*counts, options.plot)
+        plot(realistic, ideal, options.plot)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The tables of docs/performance.md. Run it on an idle machine.
 
-    python benchmarks/speed.py [--parts loop libraries caster scaling endurance start] [--meshes F...]
+    python benchmarks/speed.py [--parts loop libraries caster scaling endurance start]
+                               [--meshes FILE...]
 
 E is one single-threaded embreex `run` of a scan's 131,072 rays, measured in the same run.
 """
@@ -16,6 +17,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -156,9 +158,9 @@ def libraries(_: argparse.Namespace) -> None:
     lengths, clear = np.where(scan.ranges > 0, scan.ranges, np.float32(np.inf)), {}
     for stride in (1, DetectorSettings().ray_stride):
         grid = VoxelMap(DetectorSettings(ray_stride=stride))
-        clear[stride] = timed(lambda grid=grid: clear_free_space(grid, rays, lengths), 5)
+        clear[stride] = timed(partial(clear_free_space, grid, rays, lengths), 5)
     octomap = time_octomap(rays, lengths)
-    rows = [
+    rows: list[list[Any]] = [
         ["cast the rays", cast, "embreex `run`", Embree(scene).time(rays)],
         ["cast the rays", cast, "PyBullet `rayTestBatch`", time_bullet(scene, rays)],
         *(
@@ -228,7 +230,7 @@ def caster(options: argparse.Namespace) -> None:
             pose[:3, :3] = rotation_zyx(random.normal(0, [0.1, 0.1, 3]))
             rays = world_rays(lidar, checked_poses(pose, lidar.columns))
             theirs.append(oracle.time(rays))
-            ours.append(timed(lambda s=scene, r=rays: s.caster.cast_grid(*r), 3))
+            ours.append(timed(partial(scene.caster.cast_grid, *rays), 3))
         times = [np.mean(ours), np.mean(theirs), sum(theirs) / sum(ours)]
         rows.append([path.name, f"{len(scene.faces):,}", *times])
     if rows:

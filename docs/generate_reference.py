@@ -41,7 +41,7 @@ _UPPER = {"exclusiveMaximum": "<", "maximum": "≤"}
 
 
 def reference() -> str:
-    models = list(dict.fromkeys([Scenario, *_below(Scenario)]))
+    models: list[Model] = list(dict.fromkeys([Scenario, *_below(Scenario)]))
     references, schema = models_json_schema(
         [(model, "validation") for model in models], schema_generator=AsWritten
     )
@@ -120,7 +120,7 @@ def _kind(schema: Schema, models: dict[str, Model]) -> str:
         return f"by name, {_kind(schema['additionalProperties'], models)}"
     if "pattern" in schema or schema.get("format") == "path":
         return "`file.py:name`" if "pattern" in schema else "file"
-    return _KINDS.get(schema["type"], schema["type"]) + _bounds(schema)
+    return (_KINDS.get(schema["type"]) or schema["type"]) + _bounds(schema)
 
 
 def _bounds(schema: Schema) -> str:

@@ -63,7 +63,7 @@ def plot(path: Path, curves: dict[str, tuple[np.ndarray, np.ndarray]]) -> None:
 
     figure = Figure(figsize=(7, 5), layout="constrained")
     *upper, lower = panels = figure.subplots(3, sharex=True)
-    looks = ({"color": "#e69f00", "linewidth": 3}, {"color": "#0072b2"})
+    looks: tuple[dict, dict] = ({"color": "#e69f00", "linewidth": 3}, {"color": "#0072b2"})
     for panel, symbol, look, label in zip(upper, "LG", looks, curves, strict=True):
         values, states = curves[label]
         panel.step(TIMES, values, where="post", **look)

@@ -41,7 +41,7 @@ def test_one_thread_and_two_write_the_same_bytes(tmp_path, small_lidar, profile)
     written = []
     for threads in (1, 2):
         out = tmp_path / str(threads)
-        twin.run(scenario(2.5, small_lidar, profile, intruder=circle), out, threads)
+        twin.run(scenario(2.5, small_lidar, profile, intruder=circle), out, threads=threads)
         written.append({path.name: path.read_bytes() for path in out.glob("*.csv")})
     assert written[0] == written[1]
     for name in ("truth", "returns", "detections", "tracks"):

@@ -10,6 +10,7 @@ from scenes.loading import build_scene
 from tests.twin.report.browser import opened, wait_for_plots
 from twin.report import write_report
 from twin.report.site import MAX_VERTICES, sketch_site
+from twin.results.tables import read_table
 from twin.running.runner import run
 
 MARKUP = "<img src=x onerror=alert(1)> & %{x}"
@@ -60,8 +61,11 @@ def test_the_report_draws_explains_a_loss_and_keeps_names_as_text(folder):
         assert "hidden" in loss.inner_text()
         loss.locator("button").click()
         assert "m: no track; hidden" in page.inner_text("#status li:has-text('onerror')")
+        truth, time = read_table(folder, "truth"), loss.locator("button").get_attribute("data-time")
+        (y,) = truth["y"][(truth["uav"] == MARKUP) & (truth["t"] == float(time))]
+        assert y < -0.1  # still on its way, unlike at the moment that the page opens with
         page.wait_for_function(
-            "() => Math.abs(document.querySelector('.flight').data.at(-3).y[1]) < 1"
+            f"() => Math.abs(document.querySelector('.flight').data.at(-3).y[1] - ({y})) < 0.01"
         )
 
         page.evaluate("() => document.querySelectorAll('details').forEach((d) => (d.open = true))")
