@@ -1,11 +1,13 @@
 """Cast rays at triangles, and measure the distance to them."""
 
 import logging
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scenes import bvh as builder
 from scenes.base.cache import cached, digest
 from scenes.base.lanes import WIDTH, aligned
 from scenes.base.workers import Workers
@@ -39,7 +41,7 @@ class RayCaster:
         if len(faces) < _CACHE_FROM_FACES:
             bvh = build_bvh(vertices, faces)
         else:
-            bvh = Bvh(**cached(digest("bvh 2", vertices, faces), build))
+            bvh = Bvh(**cached(digest(_builder_source(), vertices, faces), build))
         self._bvh = Bvh(*map(aligned, bvh))
 
     @property
@@ -88,3 +90,8 @@ class RayCaster:
         distances = np.empty(len(points))
         fill_distances(self._bvh, points, float(limit), distances)
         return distances
+
+
+def _builder_source() -> bytes:
+    """Part of the cache's key, since other code may lay the same index out differently."""
+    return Path(builder.__file__).read_bytes()

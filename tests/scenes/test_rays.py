@@ -87,3 +87,16 @@ def test_clearance_equals_trimeshs_closest_point(seed, count):
     assert caster.clearance(points) == pytest.approx(expected, abs=1e-4)
     assert caster.clearance(points, 2) == pytest.approx(np.minimum(expected, 2), abs=1e-4)
     assert sorted(caster.order) == list(range(count))
+
+
+def test_an_index_that_other_code_stored_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("TWIN_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("scenes.rays._CACHE_FROM_FACES", 1)
+    triangle = np.eye(3), np.array([[0, 1, 2]], np.int32)
+    RayCaster(*triangle)
+    RayCaster(*triangle)
+    assert len(list(tmp_path.glob("cache/*.npz"))) == 1
+    (tmp_path / "bvh.py").write_text("# another layout")
+    monkeypatch.setattr("scenes.bvh.__file__", str(tmp_path / "bvh.py"))
+    RayCaster(*triangle)
+    assert len(list(tmp_path.glob("cache/*.npz"))) == 2
