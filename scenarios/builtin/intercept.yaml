@@ -8,7 +8,7 @@ uavs:
     airframe: t650
     flight:
       type: intercept
-      start: [0, 0, 10]
+      start: [-20, -15, 10]
       law: frpn                # or pursuit, lpn, mpc, or your own as file.py:name
       feed: tracks             # `truth` bypasses perception
       envelope:
