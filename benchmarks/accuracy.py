@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tables import print_table
 
 import twin
 from sensors.noise import NoiseSettings
@@ -146,11 +147,6 @@ def figure(result: Result, name: str, **scope: float) -> float:
     return np.nan if value is None else value
 
 
-def print_table(heads: str, rows: list[list[str]]) -> None:
-    lines = [heads.split("|"), ["---"] * len(heads.split("|")), *rows]
-    print("\n".join(f"| {' | '.join(line)} |" for line in lines).replace("nan", "–"), end="\n\n")
-
-
 def print_envelopes(runs: dict[str, Results]) -> None:
     rows = []
     for name in PUBLISHED:
@@ -164,7 +160,7 @@ def print_envelopes(runs: dict[str, Results]) -> None:
         cells += [f"{speeds[:, 1:].max():.1f} / {speeds[:, 0].max():.1f}", f"{pulls.max():.1f}"]
         rows.append([name, *cells, f"{lengths[1:].max():.0f} / {lengths[0]:.0f}"])
     heads = "experiment|duration, s|farthest, m|top speed of target / observer, m/s"
-    print_table(f"{heads}|top acceleration, m/s²|path of target / observer, m", rows)
+    print_table(f"{heads}|top acceleration, m/s²|path of target / observer, m".split("|"), rows)
 
 
 def print_profiles(runs: dict[str, Results]) -> None:
@@ -188,9 +184,11 @@ def print_profiles(runs: dict[str, Results]) -> None:
             shares = [f"{100 * recall:.1f}" for recall in recalls]
             findings.append([*lead, *shares, f"{false:.2f}", f"{switches:.0f}"])
     heads = "experiment|profile"
-    print_table(f"{heads}|detector, m|tracker, m|speed, m/s|direction, rad|NEES", errors)
+    print_table(f"{heads}|detector, m|tracker, m|speed, m/s|direction, rad|NEES".split("|"), errors)
     spans = "to 20 m|to 50 m|at any distance|beyond 50 m|of all scans"
-    print_table(f"{heads}|{spans}|false tracks per 100 scans|identity switches", findings)
+    print_table(
+        f"{heads}|{spans}|false tracks per 100 scans|identity switches".split("|"), findings
+    )
 
 
 def print_ablations(runs: dict[str, Results]) -> None:
@@ -203,7 +201,7 @@ def print_ablations(runs: dict[str, Results]) -> None:
         cells = [f"{position:.3f}", f"{speed:.3f}", f"{100 * recall:.1f}", f"{false:.2f}"]
         rows.append([name, *cells, f"{np.nansum(values, axis=0)[4]:.0f}", f"{nees:.1f}"])
     heads = "setting|tracker, m|speed, m/s|visible recall, %|false tracks per 100 scans"
-    print_table(f"{heads}|identity switches|NEES", rows)
+    print_table(f"{heads}|identity switches|NEES".split("|"), rows)
 
 
 def plot(runs: dict[str, Results], path: Path) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tables import print_table
 
 import twin
 from twin.report.style import GREY, colour
@@ -81,12 +82,6 @@ def draw(tuning: Tuning, path: Path) -> None:
     plot.legend(loc="upper center", bbox_to_anchor=(0.63, 1), frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=100, metadata={"Software": None})
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for cells in header, ["---"] * len(header), *rows:
-        print(f"| {' | '.join(cells)} |")
-    print()
 
 
 if __name__ == "__main__":

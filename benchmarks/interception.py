@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import binom, binomtest
+from tables import print_table
 
 import twin
 from scenarios.flights.step import Outset
@@ -164,16 +165,16 @@ def time_of(rows: list[dict[str, str]]) -> str:
     return f"{middle} ({low} to {high})"
 
 
-def print_table(groups: dict[tuple[str, float, str], list[dict[str, str]]]) -> None:
+def print_rates(groups: dict[tuple[str, float, str], list[dict[str, str]]]) -> None:
     heads = ["law", "target, m/s", "feed", "clean captures (95 %)", "median time, s (95 %)"]
     heads += [*(key.replace("_", " ") for key in FAULTS), " / ".join(KINDS), "reported"]
-    lines = [heads, ["---"] * len(heads)]
+    lines = []
     for (law, speed, feed), rows in groups.items():
         totals = [str(sum(int(row[key]) for row in rows)) for key in FAULTS]
         kinds = [str(sum(is_clean(row) for row in rows if row["target"] == k)) for k in KINDS]
         outcome = [rate_of(rows), time_of(rows), *totals, " / ".join(kinds)]
         lines.append([law, f"{speed:g}", feed, *outcome, REPORTED.get(law, "")])
-    print("\n".join(f"| {' | '.join(line)} |" for line in lines))
+    print_table(heads, lines)
 
 
 def main() -> None:
@@ -194,7 +195,7 @@ def main() -> None:
     wanted = [Engagement(*cell, seed) for seed in seeds for cell in cells]
     fly_all([each for each in wanted if each not in done], options.out, options.workers)
     done = read_rows(options.out)
-    print_table({cell: [done[Engagement(*cell, seed)] for seed in seeds] for cell in cells})
+    print_rates({cell: [done[Engagement(*cell, seed)] for seed in seeds] for cell in cells})
 
 
 if __name__ == "__main__":

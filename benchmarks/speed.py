@@ -23,6 +23,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+from tables import print_table
 
 import twin
 from detector.free_space import clear_free_space
@@ -125,14 +126,6 @@ def apart(scenario: dict[str, Any], cores: int = 1, with_embree: bool = False) -
         return pool.submit(fly, scenario, cores, with_embree).result()
 
 
-def print_table(heads: str, rows: list[list[Any]]) -> None:
-    lines = [heads.split("|"), ["---"] * len(heads.split("|")), *rows]
-    for line in lines:
-        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in line)
-        print(f"| {' | '.join(cells)} |")
-    print(flush=True)
-
-
 def loop(_: argparse.Namespace) -> None:
     paper = workload(duration=10)
     paper["uavs"]["observer0"]["perception"] = "paper"
@@ -147,7 +140,7 @@ def loop(_: argparse.Namespace) -> None:
         total, e = run["scans"].mean(), run["E"]
         rows.append([name, *stages, total, e, total / e, sum(stages[2:]) / e, 100 / total])
     heads = "ms per scan|physics|lidar|detector|tracker|everything|E|everything / E"
-    print_table(f"{heads}|detector and tracker / E|× real time", rows)
+    print_table(f"{heads}|detector and tracker / E|× real time".split("|"), rows)
 
 
 def libraries(_: argparse.Namespace) -> None:
@@ -170,7 +163,7 @@ def libraries(_: argparse.Namespace) -> None:
         ["cluster at 1.5 m", timed(lambda: segment(scan, 1.5, 5), 9), "SciPy", time_scipy(scan)],
     ]
     rows = [[job, ours, other, f"{its:.0f}", its / ours] for job, ours, other, its in rows]
-    print_table("one scan, one thread|ours, ms|library|ms|ratio", rows)
+    print_table(["one scan, one thread", "ours, ms", "library", "ms", "ratio"], rows)
 
 
 def time_bullet(scene: Scene, rays: Rays) -> float:
@@ -234,7 +227,7 @@ def caster(options: argparse.Namespace) -> None:
         times = [np.mean(ours), np.mean(theirs), sum(theirs) / sum(ours)]
         rows.append([path.name, f"{len(scene.faces):,}", *times])
     if rows:
-        print_table("real site|triangles|ours, ms|E, ms|ratio", rows)
+        print_table(["real site", "triangles", "ours, ms", "E, ms", "ratio"], rows)
 
 
 def scaling(_: argparse.Namespace) -> None:
@@ -244,7 +237,7 @@ def scaling(_: argparse.Namespace) -> None:
     ]
     costs = np.median(rounds, axis=0)
     rows = [[*case, cost, cost / costs[0]] for case, cost in zip(cases, costs, strict=True)]
-    print_table("observers|targets|ms per scan period|ratio", rows)
+    print_table(["observers", "targets", "ms per scan period", "ratio"], rows)
 
 
 def endurance(_: argparse.Namespace) -> None:
@@ -254,7 +247,9 @@ def endurance(_: argparse.Namespace) -> None:
     run = apart(scenario)
     second, last = run["scans"][600:1200].mean(), run["scans"][-600:].mean()
     row = [f"{run['metres']:.0f}", second, last, last / second, run["memory"]]
-    print_table("10 minutes' path, m|second minute, ms|last, ms|ratio|peak memory, GB", [row])
+    print_table(
+        ["10 minutes' path, m", "second minute, ms", "last, ms", "ratio", "peak memory, GB"], [row]
+    )
 
 
 def start(_: argparse.Namespace) -> None:
@@ -264,7 +259,7 @@ def start(_: argparse.Namespace) -> None:
 
     first = seconds("-c", "import twin; twin.Simulation('outdoor').step()")
     rows = [["the first scan of `outdoor`", first], ["`twin --help`", seconds("-m", "twin", "-h")]]
-    print_table("from a new process, caches warm|s", rows)
+    print_table(["from a new process, caches warm", "s"], rows)
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
-from cluster_tuning import print_table
+from tables import print_table
 
 import twin
 from twin.studies.sweeps.journal import JOURNAL

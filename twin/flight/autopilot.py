@@ -13,7 +13,7 @@ import numpy as np
 from scenarios.flights.course import ACCELERATION, POSITION, STEP, VELOCITY
 from scenes.airframes import Airframe
 from scenes.base.compiled import inlined, kernel
-from scenes.base.triples import cross, dot
+from scenes.base.triples import cross, dot, scaled
 from twin.flight.attitude import leaning
 from twin.flight.multirotor import GRAVITY, drag, multirotor, spin_rotors, thrust_needed
 from twin.flight.reference import POWERED, YAW, YAW_RATE
@@ -27,7 +27,6 @@ from twin.flight.vectors import (
     in_world,
     norm,
     plus,
-    scaled,
     triple,
 )
 
@@ -114,7 +113,7 @@ def _advance(
             memory.bias[:] = 0.0
         thrust, torque = spin_rotors(craft)
         airspeed = plus(triple(state, 7), -1.0, triple(wind[step], 0))
-        force = plus(scaled(thrust, axes[2]), craft.mass, drag(craft, airspeed, thrust))
+        force = plus(scaled(axes[2], thrust), craft.mass, drag(craft, airspeed, thrust))
         torque = in_world(axes, torque)
         for axis in range(3):
             wrenches[uav, 0, axis], wrenches[uav, 1, axis] = force[axis], torque[axis]
@@ -144,13 +143,13 @@ def _torque(
 ) -> Triple:
     """In the body frame."""
     pace, acceleration = memory.pace, triple(reference, 6)
-    jerk = scaled(1 / STEP, plus(acceleration, -1.0, triple(memory.acceleration, 0)))
+    jerk = scaled(plus(acceleration, -1.0, triple(memory.acceleration, 0)), 1 / STEP)
     memory.acceleration[0], memory.acceleration[1], memory.acceleration[2] = acceleration
-    up = scaled(1 / norm(thrust), thrust)
+    up = scaled(thrust, 1 / norm(thrust))
     rate = in_body(axes, triple(state, 10))
-    wanted_rate = in_body(axes, scaled(1 / norm(thrust), cross(up, capped(jerk, MOST_JERK))))
+    wanted_rate = in_body(axes, scaled(cross(up, capped(jerk, MOST_JERK)), 1 / norm(thrust)))
     error = in_body(axes, cross(axes[2], up))
-    turn = scaled(TILT_GAIN * pace**2, error)
+    turn = scaled(error, TILT_GAIN * pace**2)
     turn = plus(turn, TILT_RATE_GAIN * pace, plus(wanted_rate, -1.0, rate))
     yaw_turn = YAW_RATE_GAIN * pace * (_yaw_rate(memory, state, reference) - rate[2])
 

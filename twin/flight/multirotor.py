@@ -8,7 +8,8 @@ import numpy as np
 from scenarios.flights.course import STEP
 from scenes.airframes import Airframe
 from scenes.base.compiled import inlined
-from twin.flight.vectors import Triple, norm, plus, scaled
+from scenes.base.triples import scaled
+from twin.flight.vectors import Triple, norm, plus
 
 GRAVITY = 9.81
 AIR_DENSITY = 1.225  # kg/m³, standard at sea level
@@ -78,7 +79,7 @@ def spin_rotors(craft: Any) -> tuple[float, Triple]:
 def drag(craft: Any, airspeed: Triple, thrust: float) -> Triple:
     """In m/s². The rotors' part grows with their speed, and is gone when they stand still."""
     rotor_speed = math.sqrt(thrust / (craft.mass * GRAVITY))
-    return scaled(-ROTOR_DRAG * rotor_speed - craft.body_drag * norm(airspeed), airspeed)
+    return scaled(airspeed, -ROTOR_DRAG * rotor_speed - craft.body_drag * norm(airspeed))
 
 
 def hull_points(airframe: Airframe) -> np.ndarray:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from scenes.base.compiled import inlined
-from scenes.base.triples import dot
+from scenes.base.triples import dot, scaled
 
 Triple = tuple[float, float, float]
 Axes = tuple[Triple, Triple, Triple]
@@ -23,18 +23,13 @@ def plus(a: Triple, factor: float, b: Triple) -> Triple:
 
 
 @inlined
-def scaled(factor: float, a: Triple) -> Triple:
-    return factor * a[0], factor * a[1], factor * a[2]
-
-
-@inlined
 def norm(a: Triple) -> float:
     return math.sqrt(dot(a, a))
 
 
 @inlined
 def capped(a: Triple, limit: float) -> Triple:
-    return scaled(limit / max(norm(a), limit), a)
+    return scaled(a, limit / max(norm(a), limit))
 
 
 @inlined
@@ -60,4 +55,4 @@ def in_body(axes: Axes, a: Triple) -> Triple:
 
 @inlined
 def in_world(axes: Axes, a: Triple) -> Triple:
-    return plus(plus(scaled(a[0], axes[0]), a[1], axes[1]), a[2], axes[2])
+    return plus(plus(scaled(axes[0], a[0]), a[1], axes[1]), a[2], axes[2])
